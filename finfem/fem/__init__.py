@@ -1,0 +1,1 @@
+"""Finite elements: cutoff, guided modes, fields and circuits."""

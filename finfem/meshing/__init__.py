@@ -1,0 +1,1 @@
+"""Triangle meshes of cross-sections: gmsh, the built-in grid, imported files and refinement."""
