@@ -1,0 +1,1 @@
+"""Lays a design on the `tlm` engine, and corrects and extrapolates what the lattices give."""
