@@ -1,0 +1,53 @@
+"""What finfem raises, and how it warns."""
+
+import difflib
+import warnings
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+
+
+class InputError(ValueError):
+    """The request cannot be carried out as given. The message names the cause and the mend."""
+
+
+class Unsupported(InputError):
+    """A method cannot model this design. The message gives the reason."""
+
+
+class TooLarge(InputError):
+    """The request passes a stated limit, and was refused before the memory or time was spent."""
+
+
+class FinfemWarning(UserWarning):
+    """Something to know about a result that was still given."""
+
+
+_collected: ContextVar[list[str] | None] = ContextVar("notices", default=None)
+
+
+def notice(text: str) -> None:
+    """Tell the user one line. Inside a verb it is also kept with the results."""
+    collected = _collected.get()
+    if collected is None:
+        warnings.warn(text, FinfemWarning, stacklevel=3)
+    elif text not in collected:
+        collected.append(text)
+
+
+@contextmanager
+def collect_notices() -> Iterator[list[str]]:
+    """Gather this thread's notices in a list, in place of warning."""
+    collected: list[str] = []
+    token = _collected.set(collected)
+    try:
+        yield collected
+    finally:
+        _collected.reset(token)
+
+
+def suggestion(word: str, known: Iterable[str]) -> str:
+    """The mend for an unknown name: the nearest known one, or else all of them."""
+    names = {name.casefold(): name for name in known}
+    nearest = difflib.get_close_matches(word.casefold(), names, n=1)
+    return f"Did you mean '{names[nearest[0]]}'?" if nearest else f"Use one of: {', '.join(names.values())}."

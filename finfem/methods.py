@@ -1,0 +1,60 @@
+"""Which function serves each verb of each method. They load on first use, which keeps start-up short."""
+
+import importlib
+from collections.abc import Callable
+from typing import NamedTuple
+
+from finfem.errors import InputError, Unsupported, suggestion
+from finfem.results import Row
+
+
+class Method(NamedTuple):
+    modules: dict[str, str]  # verb: the module under finfem that has a function of that name
+    tol: float | None = None  # the default on a cross-section; None for a model, which does not converge
+    tol_3d: float | None = None
+
+
+METHODS = {
+    "fem": Method(
+        {
+            "cutoff": "fem.cutoffs",
+            "line": "fem.lines",
+            "ladder": "fem.ladders",
+            "cavity": "fem.circuits",
+            "circuit": "fem.circuits",
+        },
+        tol=1e-6,
+        tol_3d=1e-3,
+    ),
+    "spectral": Method(dict.fromkeys(("cutoff", "line", "ladder"), "resonance.spectral"), tol=1e-7),
+    "tlm": Method(
+        {
+            "cutoff": "lattice.cutoffs",
+            "line": "lattice.lines",
+            "ladder": "lattice.ladders",
+            "cavity": "lattice.cavities",
+            "circuit": "lattice.circuits",
+        },
+        tol=1e-3,
+        tol_3d=1e-3,
+    ),
+    "trm": Method(dict.fromkeys(("cutoff", "line"), "resonance.classic")),
+    "formula": Method(dict.fromkeys(("cutoff", "line", "circuit"), "formulas")),
+}
+
+
+def known(method: object) -> str:
+    """The method's name, from any letter case."""
+    name = str(method).strip().casefold()
+    if name not in METHODS:
+        raise InputError(f"method: {method!r} is unknown. {suggestion(name, METHODS)}")
+    return name
+
+
+def solver(method: str, verb: str) -> Callable[..., list[Row]]:
+    """The function that takes a design and checked SI arguments, and returns rows."""
+    module = METHODS[method].modules.get(verb)
+    if module is None:
+        others = " or ".join(name for name, other in METHODS.items() if verb in other.modules)
+        raise Unsupported(f"{method} has no model for `{verb}`. Use {others}.")
+    return getattr(importlib.import_module(f"finfem.{module}"), verb)

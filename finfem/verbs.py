@@ -1,0 +1,110 @@
+"""The verbs that every method shares: check the request, run the method, and wrap its rows."""
+
+import functools
+import time
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+import numpy as np
+from threadpoolctl import ThreadpoolController
+
+from finfem import arguments, limits, methods, progress
+from finfem.arguments import Frequencies
+from finfem.design import Design, checks
+from finfem.errors import Unsupported, collect_notices, notice
+from finfem.results import Results, Row
+from finfem.results.row import S_PARAMETERS
+
+STEERED = ("cutoff", "n_eff", "resonance", *S_PARAMETERS)  # the quantities that tol applies to
+
+
+def cutoff(design: Design, method: str = "fem", modes: int = 1, tol: float | None = None) -> Results:
+    """`cutoff` (Hz) of the lowest modes of every family and symmetry, to the relative accuracy `tol`."""
+    return run("cutoff", design, method, tol, modes=modes)
+
+
+def line(
+    design: Design, frequencies_hz: Frequencies, method: str = "fem", modes: int = 1, tol: float | None = None
+) -> Results:
+    """`n_eff`, `guide_wavelength`, impedances and losses of the lowest modes; `tol` is relative, on `n_eff`."""
+    return run("line", design, method, tol, frequencies=frequencies_hz, modes=modes)
+
+
+def cavity(design: Design, method: str = "fem", modes: int = 1, tol: float | None = None) -> Results:
+    """`resonance` (Hz) of the sections between two metal plates, lowest first; `tol` is relative."""
+    return run("cavity", design, method, tol, modes=modes)
+
+
+def circuit(
+    design: Design, frequencies_hz: Frequencies, method: str = "fem", tol: float | None = None
+) -> Results:
+    """`s11`, `s21`, `s12` and `s22` of the sections, to the absolute accuracy `tol`."""
+    return run("circuit", design, method, tol, frequencies=frequencies_hz)
+
+
+def checked(verb: str, design: Design, method: str, tol: float | None, **asked: Any) -> dict[str, Any]:
+    """The request as plain data, with its defaults filled in."""
+    design, method = arguments.design(design), methods.known(method)
+    solid = verb in ("cavity", "circuit")
+    default = methods.METHODS[method].tol_3d if solid else methods.METHODS[method].tol
+    request = {"verb": verb, "method": method, "tol": default if tol is None else arguments.tolerance(tol)}
+    if "frequencies" in asked:
+        request["frequencies"] = arguments.frequencies(asked["frequencies"], design).tolist()
+    if "modes" in asked:
+        request["modes"] = arguments.count("modes", asked["modes"], limits.MODES)
+    if solid:
+        arguments.chain(design, verb)
+    if design.mesh and method != "fem":
+        raise Unsupported(f"{method} cannot model a [mesh]. Use fem.")
+    return request
+
+
+def run(verb: str, design: Design, method: str, tol: float | None, **asked: Any) -> Results:
+    request = checked(verb, design, method, tol, **asked)
+    method, given = request["method"], request.get("frequencies", [])
+    solve = methods.solver(method, verb)
+    values = ([np.sort(given)] if given else []) + ([request["modes"]] if "modes" in request else [])
+    progress.report(f"{method}: {verb}")
+    with solving(design) as notes:
+        start = time.perf_counter()
+        rows = solve(design, *values, request["tol"])
+        seconds = time.perf_counter() - start
+        _warn_of_tolerance(rows, request["tol"])
+    if given != sorted(given):
+        place = {frequency: index for index, frequency in enumerate(given)}
+        rows.sort(key=lambda row: place.get(row.frequency, len(place)))
+    return Results(design, tuple(rows), request, tuple(notes), {method: seconds})
+
+
+@contextmanager
+def solving(design: Design) -> Iterator[list[str]]:
+    """The setting in which a method runs: one BLAS thread, and notices kept as well as warned of."""
+    with collect_notices() as notes, _blas().limit(limits=1, user_api="blas"):
+        if design.guide:
+            checks.warn_of_units(design.guide, design.substrate)
+        yield notes
+    for note in notes:
+        notice(note)
+
+
+@functools.cache
+def _blas() -> ThreadpoolController:
+    """The dense blocks here are small, and threads only slow them."""
+    import scipy.linalg  # noqa: F401  (it loads a BLAS of its own, which the controller must see)
+
+    return ThreadpoolController()
+
+
+def _warn_of_tolerance(rows: Sequence[Row], tol: float | None) -> None:
+    reached = [
+        (row.error / (1.0 if row.quantity in S_PARAMETERS else abs(row.value)), row)
+        for row in rows
+        if row.quantity in STEERED and row.error and row.value
+    ]
+    if tol and reached and (worst := max(reached, key=lambda pair: pair[0]))[0] > tol:
+        error, row = worst
+        where = f" at {row.frequency / 1e9:.6g} GHz" if row.frequency else ""
+        notice(
+            f"{row.method} did not reach tol {tol:g}: the estimate for {row.quantity}{where} is {error:.1e}."
+        )
