@@ -28,9 +28,7 @@ def process(command: Sequence[str]) -> tuple[float, float]:
         "subprocess.run(sys.argv[1:], check=True, stdout=subprocess.DEVNULL);"
         "print(time.perf_counter() - start, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"
     )
-    output = subprocess.run(
-        [sys.executable, "-c", between, *command], check=True, stdout=subprocess.PIPE
-    ).stdout
+    output = subprocess.run([sys.executable, "-c", between, *command], check=True, stdout=subprocess.PIPE).stdout
     seconds, peak = map(float, output.split())
     return seconds, peak / (1e6 if sys.platform == "darwin" else 1e3)
 
@@ -42,9 +40,7 @@ def python(code: str) -> tuple[float, float]:
 
 def design_path(name: str) -> str:
     """The file of a reference design."""
-    return os.path.join(
-        os.path.dirname(os.path.dirname(__file__)), "tests", "data", "designs", f"{name}.toml"
-    )
+    return os.path.join(os.path.dirname(os.path.dirname(__file__)), "tests", "data", "designs", f"{name}.toml")
 
 
 class Report:
@@ -52,9 +48,7 @@ class Report:
 
     def __init__(self, title: str) -> None:
         self.missed = 0
-        print(
-            f"\n### {title}\n\n| Work | Measured | Target | Met | Notes |\n|---|---|---|---|---|", flush=True
-        )
+        print(f"\n### {title}\n\n| Work | Measured | Target | Met | Notes |\n|---|---|---|---|---|", flush=True)
 
     def row(
         self,
@@ -67,9 +61,7 @@ class Report:
     ) -> None:
         met = (at_least is None or measured >= at_least) and (at_most is None or measured <= at_most)
         self.missed += not met
-        target = (
-            f"≥ {at_least:g}" if at_least is not None else f"≤ {at_most:g}" if at_most is not None else ""
-        )
+        target = f"≥ {at_least:g}" if at_least is not None else f"≤ {at_most:g}" if at_most is not None else ""
         figure = f"{measured:.0f}" if measured >= 100 else f"{measured:.3g}"
         print(
             f"| {work} | {figure} {unit} | {target} | {target and ('yes' if met else 'NO')} | {notes} |",

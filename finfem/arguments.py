@@ -27,13 +27,9 @@ def count(key: str, value: object, most: int, least: int = 1) -> int:
     try:
         number = operator.index(value)  # type: ignore[arg-type]
     except TypeError:
-        raise InputError(
-            f"{key}: {value!r} is not a whole number. Give one from {least} to {most}."
-        ) from None
+        raise InputError(f"{key}: {value!r} is not a whole number. Give one from {least} to {most}.") from None
     if not least <= number <= most:
-        raise (TooLarge if number > most else InputError)(
-            f"{key}: {number} is out of range. Give {least} to {most}."
-        )
+        raise (TooLarge if number > most else InputError)(f"{key}: {number} is out of range. Give {least} to {most}.")
     return number
 
 
@@ -44,9 +40,7 @@ def tolerance(value: object) -> float:
     except InputError:
         tol = math.nan
     if not lowest <= tol <= highest:
-        raise InputError(
-            f"tol: {value} is impossible. Give an accuracy from {lowest:g} to {highest:g}, such as 1e-4."
-        )
+        raise InputError(f"tol: {value} is impossible. Give an accuracy from {lowest:g} to {highest:g}, such as 1e-4.")
     return tol
 
 
@@ -55,9 +49,7 @@ def frequencies(values: Frequencies, line: Design) -> NDArray:
     values = getattr(values, "f", values)  # a scikit-rf Frequency
     items = np.ravel(values if np.isscalar(values) or isinstance(values, np.ndarray) else _listed(values))
     if not 1 <= items.size <= limits.FREQUENCIES:
-        raise (TooLarge if items.size else InputError)(
-            f"freq: give from 1 to {limits.FREQUENCIES} frequencies."
-        )
+        raise (TooLarge if items.size else InputError)(f"freq: give from 1 to {limits.FREQUENCIES} frequencies.")
     try:
         hertz = items.astype(float) if items.dtype.kind in "fiu" else np.array([*map(units.frequency, items)])
     except InputError as error:
@@ -65,9 +57,7 @@ def frequencies(values: Frequencies, line: Design) -> NDArray:
     low, high = hertz.min(), hertz.max()
     bare = "A bare frequency is in GHz on the command line, and in Hz in Python."
     if not low >= limits.LOWEST_FREQUENCY:
-        raise InputError(
-            f"freq: {low:g} Hz is not a frequency of {limits.LOWEST_FREQUENCY:g} Hz or more. {bare}"
-        )
+        raise InputError(f"freq: {low:g} Hz is not a frequency of {limits.LOWEST_FREQUENCY:g} Hz or more. {bare}")
     highest = limits.HIGHEST_FREQUENCY
     if line.guide:
         index = math.sqrt(line.substrate.eps_r) if line.substrate else 1.0

@@ -23,9 +23,7 @@ def read_bytes(path: PathLike, limit: int) -> bytes:
         reason = getattr(error, "strerror", None) or error
         raise InputError(f"Cannot read {path}: {reason}. Check the file's name and folder.") from None
     if max(size, len(data)) > limit:
-        raise TooLarge(
-            f"{path} is over the limit of {limit / 1e6:g} MB for such a file. Is it the right one?"
-        )
+        raise TooLarge(f"{path} is over the limit of {limit / 1e6:g} MB for such a file. Is it the right one?")
     return data
 
 

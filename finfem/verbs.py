@@ -36,9 +36,7 @@ def cavity(design: Design, method: str = "fem", modes: int = 1, tol: float | Non
     return run("cavity", design, method, tol, modes=modes)
 
 
-def circuit(
-    design: Design, frequencies_hz: Frequencies, method: str = "fem", tol: float | None = None
-) -> Results:
+def circuit(design: Design, frequencies_hz: Frequencies, method: str = "fem", tol: float | None = None) -> Results:
     """`s11`, `s21`, `s12` and `s22` of the sections, to the absolute accuracy `tol`."""
     return run("circuit", design, method, tol, frequencies=frequencies_hz)
 
@@ -105,6 +103,4 @@ def _warn_of_tolerance(rows: Sequence[Row], tol: float | None) -> None:
     if tol and reached and (worst := max(reached, key=lambda pair: pair[0]))[0] > tol:
         error, row = worst
         where = f" at {row.frequency / 1e9:.6g} GHz" if row.frequency else ""
-        notice(
-            f"{row.method} did not reach tol {tol:g}: the estimate for {row.quantity}{where} is {error:.1e}."
-        )
+        notice(f"{row.method} did not reach tol {tol:g}: the estimate for {row.quantity}{where} is {error:.1e}.")

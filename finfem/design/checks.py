@@ -13,24 +13,18 @@ _USUAL_SUBSTRATE = 1e-3  # of a; practical substrates are 30 times thicker
 _LONGEST = 1e4  # a section's length, or a groove's depth, in guide sizes
 
 
-def check(
-    guide: Guide, substrate: Substrate | None, fins: Fins | None, sections: tuple[Section, ...]
-) -> None:
+def check(guide: Guide, substrate: Substrate | None, fins: Fins | None, sections: tuple[Section, ...]) -> None:
     """Raise for the first key that does not fit."""
     size = max(guide.a, guide.b)
     for key, side in (("guide.a", guide.a), ("guide.b", guide.b)):
         if not _GUIDE_SIZES[0] <= side <= _GUIDE_SIZES[1] or side < size * 1e-3:
-            raise BadValue(
-                key, f"a guide of {mm(guide.a)} by {mm(guide.b)} is out of range. Check the units."
-            )
+            raise BadValue(key, f"a guide of {mm(guide.a)} by {mm(guide.b)} is out of range. Check the units.")
     if substrate:
         _check_substrate(guide, substrate)
     if fins:
         _check_fins(guide, substrate, fins)
     if len(sections) > limits.SECTIONS:
-        raise BadValue(
-            "section", f"{len(sections)} sections pass the limit of {limits.SECTIONS}. Use tapers."
-        )
+        raise BadValue("section", f"{len(sections)} sections pass the limit of {limits.SECTIONS}. Use tapers.")
     for number, section in enumerate(sections, 1):
         _check_section(guide, fins, section, f"section.{number}")
 
@@ -39,9 +33,7 @@ def warn_of_units(guide: Guide, substrate: Substrate | None) -> None:
     """Give notice of sizes that are possible, but more likely a slip of units."""
     mend = "Check the units: a bare length is in mm in a file, and in m in Python."
     if substrate and substrate.thickness < _USUAL_SUBSTRATE * guide.a:
-        notice(
-            f"The guide is {mm(guide.a)} wide, but its substrate only {mm(substrate.thickness)} thick. {mend}"
-        )
+        notice(f"The guide is {mm(guide.a)} wide, but its substrate only {mm(substrate.thickness)} thick. {mend}")
     elif not _USUAL_SIZES[0] <= guide.a <= _USUAL_SIZES[1]:
         notice(f"The guide is {mm(guide.a)} wide, unlike any standard one. {mend}")
 
@@ -60,9 +52,7 @@ def _check_substrate(guide: Guide, substrate: Substrate) -> None:
         reason = f"{mm(substrate.thickness)} does not fit in the guide. Give at most a = {mm(guide.a)}."
         raise BadValue("substrate.thickness", reason)
     if substrate.x is not None and not -slack <= substrate.x <= room + slack:
-        reason = (
-            f"{mm(substrate.x)} puts the substrate outside the guide. Give its left face, 0 to {mm(room)}."
-        )
+        reason = f"{mm(substrate.x)} puts the substrate outside the guide. Give its left face, 0 to {mm(room)}."
         raise BadValue("substrate.x", reason)
     _check_feature(guide, "substrate.thickness", substrate.thickness)
     _check_feature(guide, "substrate.groove", substrate.groove)
@@ -70,19 +60,13 @@ def _check_substrate(guide: Guide, substrate: Substrate) -> None:
 
 def _check_fins(guide: Guide, substrate: Substrate | None, fins: Fins) -> None:
     if substrate is None and fins.kind != "central":
-        raise BadValue(
-            "fins.kind", f'{fins.kind} fins stand on a substrate. Add [substrate], or use "central".'
-        )
+        raise BadValue("fins.kind", f'{fins.kind} fins stand on a substrate. Add [substrate], or use "central".')
     if substrate is not None and fins.x is not None:
         raise BadValue("fins.x", "the substrate places the fins. Remove fins.x and give substrate.x.")
     _check_gap(guide, fins, "fins.gap", fins.gap)
     _check_feature(guide, "fins.thickness", fins.thickness)
     slack, half = ROUNDING * guide.b, abs(fins.gap) / 2
-    if (
-        fins.y is not None
-        and fins.gap < guide.b - slack
-        and not half - slack <= fins.y <= guide.b - half + slack
-    ):
+    if fins.y is not None and fins.gap < guide.b - slack and not half - slack <= fins.y <= guide.b - half + slack:
         reason = f"{mm(fins.y)} puts the slot outside the guide. Give its centre, {mm(half)} to {mm(guide.b - half)}."
         raise BadValue("fins.y", reason)
     spans = fin_spans(guide, substrate, fins)
@@ -111,6 +95,4 @@ def _check_section(guide: Guide, fins: Fins | None, section: Section, key: str) 
     if fins and section.profile == "exponential" and section.gap_end is not None:
         start = fins.gap if section.gap is None else section.gap
         if start * section.gap_end <= 0:
-            raise BadValue(
-                f"{key}.profile", 'an exponential gap cannot reach zero. Use "linear" or "cosine".'
-            )
+            raise BadValue(f"{key}.profile", 'an exponential gap cannot reach zero. Use "linear" or "cosine".')

@@ -81,9 +81,7 @@ class CrossSection:
     def _same_as(self, image: Callable[[Box], Box]) -> bool:
         slack = 2 * ROUNDING * max(self.a, self.b)
         groups = (self.grooves, self.metals, *([d.box] for d in self.dielectrics))
-        return all(
-            any(math.dist(image(box), other) <= slack for other in group) for group in groups for box in group
-        )
+        return all(any(math.dist(image(box), other) <= slack for other in group) for group in groups for box in group)
 
 
 def cross_section(design: Design, section: Section | None = None, t: float = 0.0) -> CrossSection:
@@ -99,9 +97,7 @@ def cross_section(design: Design, section: Section | None = None, t: float = 0.0
         left, right = map(x, substrate_span(guide, substrate))
         depth = substrate.groove
         grooves = (Box(left, right, -depth, 0.0), Box(left, right, b, b + depth)) if depth else ()
-        dielectrics = (
-            Dielectric(Box(left, right, 0.0 - depth, b + depth), substrate.eps_r, substrate.tan_delta),
-        )
+        dielectrics = (Dielectric(Box(left, right, 0.0 - depth, b + depth), substrate.eps_r, substrate.tan_delta),)
 
     def column(x0: float, x1: float, y0: float, y1: float) -> Box:
         """A box that goes on to the bottom of a groove, where it meets floor or ceiling over one."""
@@ -122,9 +118,7 @@ def cross_section(design: Design, section: Section | None = None, t: float = 0.0
         voltage = column(plane, plane, low, top) if low < top else Box(plane, plane, low, low)
         # A ridge at least as wide as the groove seals it off.
         grooves = tuple(g for g in grooves if not any(_seals(metal, g) for metal in metals))
-    return CrossSection(
-        a, b, grooves, _trimmed(dielectrics, grooves, b), tuple(metals), voltage, guide.conductivity
-    )
+    return CrossSection(a, b, grooves, _trimmed(dielectrics, grooves, b), tuple(metals), voltage, guide.conductivity)
 
 
 def gap_at(design: Design, section: Section | None = None, t: float = 0.0) -> float:
@@ -202,9 +196,7 @@ def _seals(metal: Box, groove: Box) -> bool:
     return metal.x0 <= groove.x0 and groove.x1 <= metal.x1 and metal.y0 <= groove.y1 and groove.y0 <= metal.y1
 
 
-def _trimmed(
-    dielectrics: tuple[Dielectric, ...], grooves: tuple[Box, ...], b: float
-) -> tuple[Dielectric, ...]:
+def _trimmed(dielectrics: tuple[Dielectric, ...], grooves: tuple[Box, ...], b: float) -> tuple[Dielectric, ...]:
     """The dielectrics, reaching into only the grooves that remain."""
     y0, y1 = min([0.0, *(g.y0 for g in grooves)]), max([b, *(g.y1 for g in grooves)])
     return tuple(d._replace(box=d.box._replace(y0=y0, y1=y1)) for d in dielectrics)

@@ -35,9 +35,7 @@ class Design(Table):
         if "section" in plain and "sections" not in plain:
             plain["sections"] = plain.pop("section")
         if isinstance(plain.get("sections"), Mapping):
-            raise BadValue(
-                "section", "must be a list of tables. Head each one [[section]], with two brackets."
-            )
+            raise BadValue("section", "must be a list of tables. Head each one [[section]], with two brackets.")
         for name in plain.keys() - cls.model_fields.keys():
             homes = [f"[{table.key}]" for table in (Guide, Substrate, Fins) if name in table.model_fields]
             if homes:
@@ -90,8 +88,7 @@ class Design(Table):
         return "\n".join(
             mesh
             + [
-                f"{head}\n"
-                + tomli_w.dumps({k: units.exact_mm(v) if k in LENGTH_KEYS else v for k, v in table.items()})
+                f"{head}\n" + tomli_w.dumps({k: units.exact_mm(v) if k in LENGTH_KEYS else v for k, v in table.items()})
                 for head, table in [(f"[{name}]", table) for name, table in data.items()] + tables
             ]
         )
@@ -121,9 +118,7 @@ def assign(data: dict[str, Any], key: str, value: object) -> None:
         sections = data.setdefault("section", [])
         count = len(sections) if isinstance(sections, list) else -1
         if len(path) != 3 or path[1] not in map(str, range(1, count + 2)):
-            raise BadValue(
-                key, f"the design has {max(count, 0)} sections. Name a key as in section.1.length."
-            )
+            raise BadValue(key, f"the design has {max(count, 0)} sections. Name a key as in section.1.length.")
         if int(path[1]) > count:
             sections.append({})
         table, parents = sections[int(path[1]) - 1], []

@@ -40,9 +40,7 @@ class Guide(Table):
     def _completed(cls, values: dict[str, Any]) -> dict[str, Any]:
         if values.get("standard") is None:
             if "a" not in values or "b" not in values:
-                raise BadValue(
-                    "b" if "a" in values else "a", 'is missing. Give a and b, or standard = "WR-28".'
-                )
+                raise BadValue("b" if "a" in values else "a", 'is missing. Give a and b, or standard = "WR-28".')
             return values
         try:
             name, a, b = standards.guide(values["standard"])
@@ -135,9 +133,7 @@ class MeshFile(Table):
 
     @model_validator(mode="after")
     def _path_of_points(self) -> Self:
-        if self.voltage is not None and (
-            len(self.voltage) < 2 or set(map(len, self.voltage)) not in ({2}, {3})
-        ):
+        if self.voltage is not None and (len(self.voltage) < 2 or set(map(len, self.voltage)) not in ({2}, {3})):
             raise BadValue("voltage", "must be two or more points, such as [[0, 1.5], [0, 2]].")
         return self
 

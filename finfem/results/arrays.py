@@ -30,9 +30,7 @@ def gather(rows: Sequence[Row], quantity: str, name: str) -> NDArray:
     return np.atleast_1d(array.squeeze())
 
 
-def _grid(
-    rows: Sequence[Row], quantity: str, name: str, axes: dict[str, Axis]
-) -> tuple[NDArray, dict[str, list]]:
+def _grid(rows: Sequence[Row], quantity: str, name: str, axes: dict[str, Axis]) -> tuple[NDArray, dict[str, list]]:
     own = [row for row in rows if row.quantity == quantity]
     # Axes span all rows, so that a quantity which is missing below cutoff still lines up with the others.
     peers = [row for row in rows if (row.frequency is None) == (own[0].frequency is None)]
@@ -40,9 +38,7 @@ def _grid(
     places = [{tick: index for index, tick in enumerate(values)} for values in ticks.values()]
     values = np.array([np.nan if (value := getattr(row, name)) is None else value for row in own])
     array = np.full([len(place) for place in places], np.nan, np.result_type(values, float))
-    array[
-        tuple([place[key(row)] for row in own] for place, key in zip(places, axes.values(), strict=True))
-    ] = values
+    array[tuple([place[key(row)] for row in own] for place, key in zip(places, axes.values(), strict=True))] = values
     return array, ticks
 
 
@@ -66,15 +62,11 @@ def dataset(rows: Sequence[Row]) -> Any:
     def parameter(key: str) -> Axis:
         return lambda row: (row.parameters or {}).get(key)
 
-    axes = {
-        key: parameter(key) for key in dict.fromkeys(key for row in rows for key, _ in point(row))
-    } | _AXES
+    axes = {key: parameter(key) for key in dict.fromkeys(key for row in rows for key, _ in point(row))} | _AXES
     variables = {}
     for quantity, row in {row.quantity: row for row in rows}.items():
         used = {axis: key for axis, key in axes.items() if axis != "frequency" or row.frequency is not None}
         for title, name in ((quantity, "value"), (f"{quantity}_error", "error")):
             array, ticks = _grid(rows, quantity, name, used)
-            variables[title] = xarray.DataArray(
-                array, coords=ticks, dims=list(ticks), attrs={"units": row.unit}
-            )
+            variables[title] = xarray.DataArray(array, coords=ticks, dims=list(ticks), attrs={"units": row.unit})
     return xarray.Dataset(dict(zip(variables, xarray.align(*variables.values(), join="outer"), strict=True)))

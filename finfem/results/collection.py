@@ -74,9 +74,7 @@ class Results:
         """The rows whose fields have these values, as in `select(method="fem", mode=1)`."""
         for name in wanted.keys() - set(Row._fields):
             raise InputError(f"Rows have no field '{name}'. {suggestion(name, Row._fields)}")
-        rows = (
-            row for row in self.rows if all(getattr(row, name) == value for name, value in wanted.items())
-        )
+        rows = (row for row in self.rows if all(getattr(row, name) == value for name, value in wanted.items()))
         return replace(self, rows=tuple(rows))
 
     def to_dict(self) -> dict[str, Any]:
@@ -117,9 +115,7 @@ class Results:
 
     def _known(self, quantity: str) -> str:
         if quantity not in self:
-            raise KeyError(
-                " ".join([f"No '{quantity}' here.", suggestion(quantity, self.quantities), *self.notes])
-            )
+            raise KeyError(" ".join([f"No '{quantity}' here.", suggestion(quantity, self.quantities), *self.notes]))
         return quantity
 
 

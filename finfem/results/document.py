@@ -44,9 +44,7 @@ class _Stored(BaseModel):
 
 def versions() -> dict[str, str]:
     """The versions of finfem, Python and the numerical libraries that are loaded."""
-    loaded = {
-        name: getattr(sys.modules.get(module), "__version__", None) for name, module in _LIBRARIES.items()
-    }
+    loaded = {name: getattr(sys.modules.get(module), "__version__", None) for name, module in _LIBRARIES.items()}
     own = {"finfem": finfem.__version__, "python": sys.version.split()[0]}
     return own | {name: str(version) for name, version in loaded.items() if version}
 

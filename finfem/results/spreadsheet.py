@@ -32,9 +32,7 @@ def dumps(data: Mapping[str, Any]) -> str:
         row = dict(rows[index]) if index < len(rows) else {}
         if isinstance(row.get("value"), list):
             row["value"], row["value_imag"] = row["value"]
-        cells = [_parameter(row.get("parameters", {}), key) for key in keys] + [
-            row.get(key) for key in _COLUMNS
-        ]
+        cells = [_parameter(row.get("parameters", {}), key) for key in keys] + [row.get(key) for key in _COLUMNS]
         cells += [json.dumps(row["details"]) if "details" in row else None]
         cells += [pieces[index] if index < len(pieces) else None]
         writer.writerow(_guarded(cell) if isinstance(cell, str) else cell for cell in cells)
@@ -90,11 +88,7 @@ def _value(cell: str) -> Any:
 
 def _row(line: Mapping[str, str]) -> dict[str, Any]:
     row: dict[str, Any] = {name: line[name].strip() or None for name in _TEXT}
-    row |= {
-        name: units.number(line[name]) if line[name].strip() else None
-        for name in _COLUMNS
-        if name not in _TEXT
-    }
+    row |= {name: units.number(line[name]) if line[name].strip() else None for name in _COLUMNS if name not in _TEXT}
     if (imaginary := row.pop("value_imag")) is not None:
         row["value"] = [row["value"], imaginary]
     parameters = {key: _value(cell) for key, cell in line.items() if cell and key not in _COLUMNS + _LAST}

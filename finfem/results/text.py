@@ -47,9 +47,7 @@ def rounded(value: complex, error: float | None) -> tuple[str, str]:
         bar = f"{ceiling:f}" if place >= -4 else f"{float(ceiling):.0e}"
     digits = max(-place, 0)
     real, imag = (round(part, -place) + 0.0 for part in (value.real, value.imag))
-    return (
-        f"{real:.{digits}f}{imag:+.{digits}f}j" if isinstance(value, complex) else f"{real:.{digits}f}"
-    ), bar
+    return (f"{real:.{digits}f}{imag:+.{digits}f}j" if isinstance(value, complex) else f"{real:.{digits}f}"), bar
 
 
 def cells(row: Row) -> tuple[str, str, str]:
@@ -63,9 +61,7 @@ def table(header: Sequence[str], lines: Iterable[Sequence[object]], style: str =
     grid = [[_cell(item) for item in line] for line in (header, *lines)]
     if style == "html":
         tags = ["th"] + ["td"] * len(grid)
-        body = (
-            "".join(f"<{t}>{html.escape(c)}</{t}>" for c in line) for t, line in zip(tags, grid, strict=False)
-        )
+        body = ("".join(f"<{t}>{html.escape(c)}</{t}>" for c in line) for t, line in zip(tags, grid, strict=False))
         return "<table>" + "".join(f"<tr>{line}</tr>" for line in body) + "</table>"
     if style == "latex":
         head, *rest = (" & ".join(c.translate(str.maketrans(_LATEX)) for c in line) + r" \\" for line in grid)
