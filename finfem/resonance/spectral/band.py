@@ -1,0 +1,35 @@
+"""A band for the price of a few points: piecewise Chebyshev interpolation, with its error."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from finfem.resonance.spectral.basis import Real
+from finfem.resonance.spectral.refinement import Estimate
+
+_DEGREE = 12  # takes a dominant mode across a waveguide band to about 1e-10
+_ANGLES = np.linspace(np.pi, 0, _DEGREE + 1)
+_ORDERS = np.arange(_DEGREE + 1)[:, None]
+_TO_COEFFICIENTS = np.linalg.inv(np.cos(_ORDERS * _ANGLES))
+_SECONDARY = 10  # the other quantities are derivatives of the first, and get this many times its tolerance
+
+
+def over_band(solve: Callable[[Real], Estimate], k: Real, tol: float) -> Estimate:
+    """`solve` at every rising k, interpolated wherever its Chebyshev series has died out to within `tol`."""
+    if len(k) <= len(_ANGLES):
+        return solve(k)
+    centre, radius = (k[-1] + k[0]) / 2, (k[-1] - k[0]) / 2
+    nodes = centre + radius * np.cos(_ANGLES)
+    value, error = solve(nodes)
+    coefficients = value @ _TO_COEFFICIENTS
+    # Two terms, lest the last vanish by symmetry; twice, for the terms beyond and their aliases.
+    tail = 2 * abs(coefficients[:, -2:]).sum(axis=1)
+    allowed = _SECONDARY * tol * abs(value).max(axis=1)
+    allowed[0] = tol * abs(value[0]).min() / 2
+    if np.any(tail > np.maximum(allowed, error.max(axis=1))):
+        halves = (over_band(solve, half, tol) for half in np.array_split(k, 2))
+        return Estimate(*np.concatenate(list(halves), axis=-1))
+    angles = np.arccos(((k - centre) / radius).clip(-1, 1))
+    left = (np.searchsorted(nodes, k) - 1).clip(0, _DEGREE - 1)
+    nearby = np.maximum(error[:, left], error[:, left + 1])
+    return Estimate(coefficients @ np.cos(_ORDERS * angles), nearby + tail[:, None])

@@ -1,0 +1,37 @@
+"""Errors by refinement: a solution is measured against a far finer one, and replaced by it until it passes."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from finfem.resonance.spectral.basis import Real, Resolution
+
+_SAFETY = 3.0  # the estimate holds if the finer solution has at most two thirds of the coarser one's error
+
+
+class Estimate(NamedTuple):
+    """Values and absolute errors, with a row for each quantity. The first row steers the refinement."""
+
+    value: Real
+    error: Real
+
+
+def refine(
+    solve: Callable[[Resolution, Estimate | None], Estimate], resolution: Resolution, wanted: Callable[[Real], Real]
+) -> tuple[Estimate, Resolution]:
+    """Refine until the first quantity's error is under `wanted(values)`, or rounding or size forbids more.
+
+    `solve` starts from the coarser solution, if given, and returns only the error of its own arithmetic.
+    """
+    coarse = solve(resolution, None)
+    while True:
+        finer = resolution.finer()
+        fine = solve(finer, coarse)
+        change, noise = abs(fine.value - coarse.value), coarse.error + fine.error
+        error = _SAFETY * change + noise
+        if np.all((error[0] <= wanted(fine.value[0])) | (change[0] <= noise[0])):
+            return Estimate(coarse.value, error), resolution
+        if not finer.finer().affordable():
+            return Estimate(fine.value, error), finer
+        coarse, resolution = fine, finer
