@@ -51,10 +51,8 @@ def _obstacle(section: CrossSection) -> str | None:
         return "thick fins. Use fem or tlm, or set fins.thickness = 0"
     if section.grooves:
         return "grooves. Use fem or tlm, or set substrate.groove = 0"
-    if any(metal.y1 - metal.y0 == section.b for metal in section.metals):
+    if section.voltage.y0 == section.voltage.y1:
         return "a closed slot, which cuts the guide in two. Use fem, or give a gap above 0"
     if not section.mirror_y:
         return "antipodal fins or an offset slot. Use spectral, fem or tlm"
-    if any(metal.x0 in (0, section.a) for metal in section.metals):
-        return "fins that lie on a side wall. Use fem, or move them off it"
     return None
