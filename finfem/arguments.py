@@ -69,6 +69,14 @@ def frequencies(values: Frequencies, line: Design) -> NDArray:
     return np.array(list(dict.fromkeys(hertz.tolist())))
 
 
+def frequency(value: Frequencies, line: Design) -> float:
+    """One frequency in Hz."""
+    hertz = frequencies(value, line)
+    if len(hertz) > 1:
+        raise InputError(f"freq: this takes one frequency, and {len(hertz)} were given. Keep one.")
+    return float(hertz[0])
+
+
 def chain(circuit: Design, verb: str) -> None:
     """Check that a design's sections suit `circuit` or `cavity`."""
     if circuit.housing and not circuit.sections:

@@ -1,7 +1,7 @@
 """Which function serves each verb of each method. They load on first use, which keeps start-up short."""
 
 import importlib
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
 from finfem.errors import InputError, Unsupported, suggestion
@@ -49,6 +49,14 @@ def known(method: object) -> str:
     if name not in METHODS:
         raise InputError(f"method: {method!r} is unknown. {suggestion(name, METHODS)}")
     return name
+
+
+def several(methods: str | Iterable[str]) -> list[str]:
+    """The names of one method or more, without repeats."""
+    names = list(dict.fromkeys(map(known, methods.split(",") if isinstance(methods, str) else methods)))
+    if not names:
+        raise InputError(f"method: none is named. Use one of: {', '.join(METHODS)}.")
+    return names
 
 
 def solver(method: str, verb: str) -> Callable[..., list[Row]]:

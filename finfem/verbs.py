@@ -4,6 +4,7 @@ import functools
 import time
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -19,9 +20,13 @@ from finfem.results.row import S_PARAMETERS
 STEERED = ("cutoff", "n_eff", "resonance", *S_PARAMETERS)  # the quantities that tol applies to
 
 
-def cutoff(design: Design, method: str = "fem", modes: int = 1, tol: float | None = None) -> Results:
-    """`cutoff` (Hz) of the lowest modes of every family and symmetry, to the relative accuracy `tol`."""
-    return run("cutoff", design, method, tol, modes=modes)
+def cutoff(design: Design, method: str = "fem", modes: int = 1, tol: float | None = None, k_e: bool = False) -> Results:
+    """`cutoff` (Hz) of the lowest modes of every family and symmetry, to the relative accuracy `tol`.
+
+    With `k_e`, a line with a dielectric is solved again without it, for mode 1's equivalent permittivity.
+    """
+    results = run("cutoff", design, method, tol, modes=modes)
+    return replace(results, rows=results.rows + _equivalent_permittivity(results)) if k_e else results
 
 
 def line(
@@ -39,6 +44,15 @@ def cavity(design: Design, method: str = "fem", modes: int = 1, tol: float | Non
 def circuit(design: Design, frequencies_hz: Frequencies, method: str = "fem", tol: float | None = None) -> Results:
     """`s11`, `s21`, `s12` and `s22` of the sections, to the absolute accuracy `tol`."""
     return run("circuit", design, method, tol, frequencies=frequencies_hz)
+
+
+def implied(design: Design, frequencies: Frequencies | None, modes: int) -> tuple[str, dict[str, Any]]:
+    """The verb that a design calls for, with or without frequencies, and its arguments."""
+    if frequencies is None:
+        return "cavity" if design.sections else "cutoff", {"modes": modes}
+    if design.sections:
+        return "circuit", {"frequencies": frequencies}
+    return "line", {"frequencies": frequencies, "modes": modes}
 
 
 def checked(verb: str, design: Design, method: str, tol: float | None, **asked: Any) -> dict[str, Any]:
@@ -104,3 +118,27 @@ def _warn_of_tolerance(rows: Sequence[Row], tol: float | None) -> None:
         error, row = worst
         where = f" at {row.frequency / 1e9:.6g} GHz" if row.frequency else ""
         notice(f"{row.method} did not reach tol {tol:g}: the estimate for {row.quantity}{where} is {error:.1e}.")
+
+
+def _equivalent_permittivity(loaded: Results) -> tuple[Row, ...]:
+    """k_e = (cutoff in air / cutoff)², equation 25 of the report."""
+    design, first = loaded.design, loaded.rows[0]
+    if design.mesh:
+        air = design.replace({"mesh.materials": None})
+    else:
+        air = design.replace({"substrate.eps_r": 1} if design.substrate else {})
+    if air == design or not first.value:
+        return ()
+    with collect_notices():  # they would speak of a design that the user never gave
+        for modes in (1, 4):  # the dielectric can change which mode is lowest
+            try:
+                rows = run("cutoff", air, first.method, loaded.request["tol"], modes=modes).rows
+            except Unsupported:
+                return ()
+            if twin := next((row for row in rows if row.label == first.label), None):
+                ratio = (twin.value / first.value) ** 2
+                error = None
+                if twin.error is not None and first.error is not None:
+                    error = ((twin.value + twin.error) / (first.value - first.error)) ** 2 - ratio
+                return (Row(first.method, "k_e", first.mode, None, ratio, error, first.label),)
+    return ()

@@ -8,7 +8,7 @@ from pydantic import model_validator
 
 from finfem.design import checks, units
 from finfem.design.parts import Fins, Guide, MeshFile, Section, Substrate
-from finfem.design.table import BadValue, Table, folded
+from finfem.design.table import BadValue, Table, UnknownKey, folded
 from finfem.errors import InputError, Unsupported
 from finfem.files import PathLike, relative, write_text
 
@@ -39,7 +39,7 @@ class Design(Table):
         for name in plain.keys() - cls.model_fields.keys():
             homes = [f"[{table.key}]" for table in (Guide, Substrate, Fins) if name in table.model_fields]
             if homes:
-                raise BadValue(name, f"stands outside any table. Put it under {' or '.join(homes)}.")
+                raise UnknownKey(name, f"stands outside any table. Put it under {' or '.join(homes)}.")
         return super()._known(plain)
 
     @model_validator(mode="after")
@@ -118,7 +118,7 @@ def assign(data: dict[str, Any], key: str, value: object) -> None:
         sections = data.setdefault("section", [])
         count = len(sections) if isinstance(sections, list) else -1
         if len(path) != 3 or path[1] not in map(str, range(1, count + 2)):
-            raise BadValue(key, f"the design has {max(count, 0)} sections. Name a key as in section.1.length.")
+            raise UnknownKey(key, f"the design has {max(count, 0)} sections. Name a key as in section.1.length.")
         if int(path[1]) > count:
             sections.append({})
         table, parents = sections[int(path[1]) - 1], []
@@ -126,7 +126,7 @@ def assign(data: dict[str, Any], key: str, value: object) -> None:
         if isinstance(table, dict):
             table = table.setdefault(next((k for k in table if k.casefold() == name), name), {})
     if not isinstance(table, dict):
-        raise BadValue(key, "names no key of a table. Write it as in fins.gap.")
+        raise UnknownKey(key, "names no key of a table. Write it as in fins.gap.")
     if parents == ["guide"]:
         _free_guide(table, last)
     if value is None:

@@ -20,6 +20,10 @@ class BadValue(InputError):
         return f"{self.key}: {self.reason}" if self.key else self.reason
 
 
+class UnknownKey(BadValue):
+    """A key that no design has, whatever its value."""
+
+
 def require(holds: Callable[[float], bool], mend: str) -> AfterValidator:
     """A check on a number, with the sentence that tells how to pass it."""
 
@@ -72,16 +76,16 @@ class Table(BaseModel):
             super().__init__(**self._completed(self._known(values)))
         except ValidationError as error:
             fault = _first_fault(error)
-            raise BadValue(_joined(self.key, fault.key), fault.reason) from None
+            raise type(fault)(_joined(self.key, fault.key), fault.reason) from None
         except BadValue as fault:
-            raise BadValue(_joined(self.key, fault.key), fault.reason) from None
+            raise type(fault)(_joined(self.key, fault.key), fault.reason) from None
 
     @classmethod
     def _known(cls, values: Mapping[str, Any]) -> dict[str, Any]:
         plain = folded(values)
         for name in plain:
             if name not in cls.model_fields:
-                raise BadValue(name, f"unknown key. {suggestion(name, cls.model_fields)}")
+                raise UnknownKey(name, f"unknown key. {suggestion(name, cls.model_fields)}")
         return plain
 
     @classmethod
@@ -102,7 +106,7 @@ def _first_fault(error: ValidationError) -> BadValue:
     if isinstance(cause, BadValue):
         # An inner table has put its own name first, which the location already holds.
         inner = cause.key.partition(".")[2] if key else cause.key
-        return BadValue(_joined(key, inner), cause.reason)
+        return type(cause)(_joined(key, inner), cause.reason)
     if cause is not None:
         return BadValue(key, str(cause))
     if first["type"] == "missing":

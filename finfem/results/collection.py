@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from finfem import files, limits
 from finfem.design import Design
 from finfem.errors import InputError, suggestion
-from finfem.results import arrays, document, spreadsheet, text, touchstone
+from finfem.results import agreement, arrays, document, spreadsheet, text, touchstone
 from finfem.results.row import Row
 
 if TYPE_CHECKING:
@@ -69,6 +69,19 @@ class Results:
     def frequencies(self) -> NDArray:
         """The frequency axis, in Hz."""
         return np.array(list(dict.fromkeys(row.frequency for row in self.rows if row.frequency is not None)))
+
+    @property
+    def agree(self) -> bool | None:
+        """Whether the error bars of every two methods meet; None if no number has two of them."""
+        pairs = agreement.pairs(self.rows)
+        return all(agreement.overlap(*pair) for pair in pairs) if pairs else None
+
+    def parameter(self, key: str) -> NDArray:
+        """A swept parameter along the axis of points."""
+        points = [dict(point) for point in dict.fromkeys(map(arrays.point, self.rows))]
+        if not points or key not in points[0]:
+            raise KeyError(f"'{key}' was not swept. {suggestion(key, points[0]) if any(points) else ''}")
+        return np.array([point.get(key) for point in points])
 
     def select(self, **wanted: object) -> "Results":
         """The rows whose fields have these values, as in `select(method="fem", mode=1)`."""

@@ -27,7 +27,7 @@ class _StoredRow(BaseModel):
     error: float | None
     label: str | None = None
     details: dict[str, Any] | None = None
-    parameters: dict[str, float | str | bool | None] | None = None
+    parameters: dict[str, bool | int | float | str | None] | None = None
 
 
 class _Stored(BaseModel):
