@@ -14,11 +14,11 @@ from typing import Literal
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
-from scipy.constants import c as LIGHT_SPEED
 
 Array = NDArray[np.float64]
 Mask = NDArray[np.bool_]
 
+LIGHT_SPEED = 299_792_458.0  # m/s
 SIDES = ("x_min", "x_max", "y_min", "y_max")
 WEST, EAST, SOUTH, NORTH, STUB = range(5)
 
@@ -46,18 +46,12 @@ class Plane:
 
     def __post_init__(self) -> None:
         for name, lines in (("x", self.x), ("y", self.y)):
-            if (
-                np.ndim(lines) != 1
-                or np.size(lines) < 2
-                or not np.all(np.diff(lines) > 0)
-            ):
+            if np.ndim(lines) != 1 or np.size(lines) < 2 or not np.all(np.diff(lines) > 0):
                 raise ValueError(f"{name} must be two or more ascending positions")
         if self.field not in ("Hz", "Ez"):
             raise ValueError(f"field must be 'Hz' or 'Ez', not {self.field!r}")
         if not set(self.magnetic) <= set(SIDES):
-            raise ValueError(
-                f"magnetic must be a tuple from {SIDES}, not {self.magnetic!r}"
-            )
+            raise ValueError(f"magnetic must be a tuple from {SIDES}, not {self.magnetic!r}")
         nx, ny = self.shape
         shapes = {
             "eps_r": (nx, ny),
@@ -67,9 +61,7 @@ class Plane:
         }
         for name, shape in shapes.items():
             if np.shape(getattr(self, name)) not in ((), shape):
-                raise ValueError(
-                    f"{name} must be one value or an array of shape {shape}"
-                )
+                raise ValueError(f"{name} must be one value or an array of shape {shape}")
         if not np.all(np.isfinite(self.eps_r) & np.greater(self.eps_r, 0)):
             raise ValueError("eps_r must be finite and positive")
         if np.all(self.metal):
@@ -86,28 +78,18 @@ class Plane:
         dx, dy = np.meshgrid(np.diff(self.x), np.diff(self.y), indexing="ij")
         live = ~np.broadcast_to(np.asarray(self.metal, dtype=bool), self.shape)
         eps = np.broadcast_to(np.asarray(self.eps_r, dtype=float), self.shape)
-        mu, eps = (
-            (eps, np.ones_like(eps)) if self.field == "Hz" else (np.ones_like(eps), eps)
-        )
+        mu, eps = (eps, np.ones_like(eps)) if self.field == "Hz" else (np.ones_like(eps), eps)
         on_metal = 1.0 if self.field == "Hz" else -1.0
         outer = [-on_metal if side in self.magnetic else on_metal for side in SIDES]
-        along_x = _links(
-            mu * dx / dy, live, np.asarray(self.sheets_x), on_metal, outer[:2]
-        )
-        along_y = _links(
-            (mu * dy / dx).T, live.T, np.transpose(self.sheets_y), on_metal, outer[2:]
-        )
-        inverse_l, reflection = np.concatenate(
-            [along_x, along_y.transpose(0, 1, 3, 2)], axis=1
-        )
+        along_x = _links(mu * dx / dy, live, np.asarray(self.sheets_x), on_metal, outer[:2])
+        along_y = _links((mu * dy / dx).T, live.T, np.transpose(self.sheets_y), on_metal, outer[2:])
+        inverse_l, reflection = np.concatenate([along_x, along_y.transpose(0, 1, 3, 2)], axis=1)
         capacitance = eps * dx * dy
         # A line of delay τ and inductance L has the admittance τ/L, and half of it holds τ²/2L.
         reach = np.sqrt((2 * capacitance[live] / inverse_l.sum(axis=0)[live]).min())
         links = reach * inverse_l
         stub = np.maximum(2 * capacitance / reach - links.sum(axis=0), 0)
-        return Network(
-            float(reach / LIGHT_SPEED), np.stack([*links, stub]), reflection, live
-        )
+        return Network(float(reach / LIGHT_SPEED), np.stack([*links, stub]), reflection, live)
 
     @property
     def time_step(self) -> float:
@@ -130,9 +112,7 @@ class Network:
         return np.asarray(2 * self.admittance / self.admittance.sum(axis=0))
 
 
-def _links(
-    inductance: Array, live: Mask, sheets: Mask, on_metal: float, outer: list[float]
-) -> Array:
+def _links(inductance: Array, live: Mask, sheets: Mask, on_metal: float, outer: list[float]) -> Array:
     """[1/L, reflection] of each cell's [lower, upper] link along the first axis."""
     wall = np.broadcast_to(sheets, (len(live) + 1, live.shape[1])).astype(bool)
     wall[1:] |= ~live

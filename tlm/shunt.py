@@ -42,9 +42,7 @@ class PlaneSimulation:
     `kernel` is "numba", or "numpy" for the reference above, which gives the same pulses.
     """
 
-    def __init__(
-        self, plane: Plane, kernel: Literal["numba", "numpy"] = "numba"
-    ) -> None:
+    def __init__(self, plane: Plane, kernel: Literal["numba", "numpy"] = "numba") -> None:
         if kernel not in ("numba", "numpy"):
             raise ValueError(f"kernel must be 'numba' or 'numpy', not {kernel!r}")
         self.plane = plane
@@ -58,9 +56,7 @@ class PlaneSimulation:
     @property
     def voltage(self) -> Array:
         """The plane's field, Hz or Ez, at each node."""
-        return np.asarray(
-            np.einsum("pij,pij->ij", self.plane.network.weights, self.pulses)
-        )
+        return np.asarray(np.einsum("pij,pij->ij", self.plane.network.weights, self.pulses))
 
     @property
     def energy(self) -> float:
@@ -70,17 +66,13 @@ class PlaneSimulation:
     def drive(self, source: ArrayLike, waveform: ArrayLike = (1.0,)) -> None:
         """Step once for each value of `waveform`, adding it times `source`, (nx, ny), to the voltage."""
         if np.shape(source) not in ((), self.plane.shape):
-            raise ValueError(
-                f"source must be one value or an array of shape {self.plane.shape}"
-            )
+            raise ValueError(f"source must be one value or an array of shape {self.plane.shape}")
         network = self.plane.network
         shape = np.where(network.live, np.asarray(source, dtype=float), 0.0)
         values = np.array(waveform, dtype=float).ravel()
         chunk = max(1, _UPDATES_A_CALL // shape.size)
         for start in range(0, len(values), chunk):
-            self.pulses = self._advance(
-                self.pulses, network, shape, values[start : start + chunk]
-            )
+            self.pulses = self._advance(self.pulses, network, shape, values[start : start + chunk])
 
     def run(self, steps: int) -> None:
         """Step with no source."""

@@ -97,8 +97,6 @@ def _scatter(
 
 
 @njit(cache=True)
-def _reflect(
-    up: Array, down: Array, walls: NDArray[np.intp], lower: Array, upper: Array
-) -> None:
+def _reflect(up: Array, down: Array, walls: NDArray[np.intp], lower: Array, upper: Array) -> None:
     for face in walls:
         up[face], down[face] = upper[face] * down[face], lower[face] * up[face]

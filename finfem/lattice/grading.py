@@ -5,6 +5,7 @@ same shape and its error is a series in the one number 1/divisions.
 """
 
 from collections.abc import Sequence
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -21,9 +22,7 @@ _SLACK = 0.1
 _POINTS = 200
 
 
-def graded_axis(
-    edges: ArrayLike, finest: ArrayLike, largest: ArrayLike, growth: float = GROWTH
-) -> Array:
+def graded_axis(edges: ArrayLike, finest: ArrayLike, largest: ArrayLike, growth: float = GROWTH) -> Array:
     """Lattice lines that include each of the ascending `edges` exactly.
 
     `finest` is the cell wanted beside each edge (one number, or one for each; inf where the field is
@@ -35,11 +34,7 @@ def graded_axis(
         raise ValueError(f"edges must be two or more ascending positions, not {at}")
     slope = np.log(growth)
     # With the size s + slope·distance, the first cell comes out as s (growth - 1) / slope.
-    seeds = (
-        np.broadcast_to(np.asarray(finest, dtype=float), at.shape)
-        * slope
-        / (growth - 1)
-    )
+    seeds = np.broadcast_to(np.asarray(finest, dtype=float), at.shape) * slope / (growth - 1)
     caps = np.broadcast_to(np.asarray(largest, dtype=float), len(at) - 1)
     lines = [at[:1]]
     for start, stop, cap in zip(at[:-1], at[1:], caps, strict=True):
@@ -47,9 +42,7 @@ def graded_axis(
         offsets = np.geomspace(min(seeds.min(), half) / 10, half, _POINTS)
         x = np.concatenate([[start], start + offsets, stop - offsets[-2::-1], [stop]])
         middles = (x[1:] + x[:-1]) / 2
-        size = np.minimum(
-            (seeds + slope * np.abs(middles[:, None] - at)).min(axis=1), cap
-        )
+        size = np.minimum((seeds + slope * np.abs(middles[:, None] - at)).min(axis=1), cap)
         cells = np.concatenate([[0], np.cumsum(np.diff(x) / size)])
         count = max(1, int(np.ceil(cells[-1] - _SLACK)))
         lines += [
@@ -75,18 +68,11 @@ def even_axes(edges: Sequence[ArrayLike], most_parts: int = 8) -> list[Array]:
     axes = [np.asarray(at, dtype=float) for at in edges]
     spans = np.concatenate([np.diff(at) for at in axes])
     ratios = spans / spans.min()
-    fits = (
-        k
-        for k in range(1, most_parts + 1)
-        if np.allclose(k * ratios, np.rint(k * ratios))
-    )
+    fits = (k for k in range(1, most_parts + 1) if np.allclose(k * ratios, np.rint(k * ratios)))
     cell = spans.min() / next(fits, 1)
     return [
         np.concatenate(
-            [
-                np.linspace(start, stop, round((stop - start) / cell), endpoint=False)
-                for start, stop in zip(at[:-1], at[1:], strict=True)
-            ]
+            [np.linspace(start, stop, round((stop - start) / cell), endpoint=False) for start, stop in pairwise(at)]
             + [at[-1:]]
         )
         for at in axes

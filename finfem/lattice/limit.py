@@ -1,7 +1,7 @@
 """The value on an infinitely fine lattice, from a family of uniformly refined ones."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -13,12 +13,12 @@ _MOST_TERMS = 3
 _SAFETY = 1.5
 
 
-@dataclass(frozen=True)
-class Limit:
-    """An extrapolated value and a bound on its absolute error."""
+class Limit(NamedTuple):
+    """An extrapolated value, a bound on its absolute error, and the part of that due to noise."""
 
     value: float
     error: float
+    noise: float = 0.0
 
 
 def limit(
@@ -30,9 +30,7 @@ def limit(
     """Extrapolate value(n) = limit + Σ c_k n^(-orders[k]) to infinitely many `divisions` n."""
     n, f = np.asarray(divisions, dtype=float), np.asarray(values, dtype=float)
     if len(n) < FEWEST_LATTICES:
-        raise ValueError(
-            f"an error needs {FEWEST_LATTICES} lattices or more, not {len(n)}"
-        )
+        raise ValueError(f"an error needs {FEWEST_LATTICES} lattices or more, not {len(n)}")
     terms = min(len(n) - 1, len(orders), _MOST_TERMS)
     best = _weights(n, orders[:terms])
     rivals = [
@@ -40,15 +38,12 @@ def limit(
         np.append(_weights(n[:-1], orders[: min(terms, len(n) - 2)]), 0),
     ]
     spread = max(abs((best - rival) @ f) for rival in rivals)
-    return Limit(
-        float(best @ f), float(_SAFETY * spread + np.sum(np.abs(best) * noise))
-    )
+    carried = float(np.sum(np.abs(best) * noise))
+    return Limit(float(best @ f), float(_SAFETY * spread + carried), carried)
 
 
 def _weights(n: Array, orders: Sequence[float]) -> Array:
     """The combination of the finest values that cancels the given orders."""
     used = n[-len(orders) - 1 :] / n[-1]
     powers = used ** -np.array([0.0, *orders])[:, None]
-    return np.pad(
-        np.linalg.solve(powers, np.eye(len(used))[0]), (len(n) - len(used), 0)
-    )
+    return np.pad(np.linalg.solve(powers, np.eye(len(used))[0]), (len(n) - len(used), 0))

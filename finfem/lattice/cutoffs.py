@@ -1,0 +1,84 @@
+"""Cutoff by two-dimensional TLM, with the errors of truncation, velocity and coarseness corrected."""
+
+from typing import Any
+
+import numpy as np
+
+from finfem.design import Design
+from finfem.design.geometry import cross_section
+from finfem.lattice import ringing, tracks
+from finfem.lattice.layout import Layout
+from finfem.lattice.limit import FEWEST_LATTICES
+from finfem.lattice.ringing import Reading
+from finfem.lattice.tracks import DIVISIONS, Track
+from finfem.results import Row
+
+# Three lattices give an error, but one so coarse that it is trusted only where a fourth is too large.
+_USUAL_LATTICES = 4
+
+
+def cutoff(design: Design, modes: int, tol: float) -> list[Row]:
+    """The lowest `modes` cutoffs (Hz), refined until each is within `tol` or the lattice grows too large.
+
+    `details["corrections"]` gives the value before and after each correction.
+    """
+    layout, found = tracks.survey(cross_section(design), modes)
+    for group in tracks.classes(found):
+        ringing.check_size(layout, DIVISIONS[FEWEST_LATTICES - 1], *tracks.demand(group, tol))
+    unsettled = found
+    for divisions in DIVISIONS[1:]:
+        unsettled = _affordable(layout, unsettled, divisions, tol)
+        if not unsettled:
+            break
+        tracks.follow(layout, unsettled, divisions, tol)
+        found = _contenders(found, modes)
+        unsettled = [
+            track
+            for group in tracks.classes([track for track in unsettled if track in found])
+            if not all(_settled(track, tol) for track in group)
+            for track in group
+        ]
+    found.sort(key=lambda track: track.limit.value)
+    return [_row(layout, found, number) for number in range(1, modes + 1)]
+
+
+def stages(reading: Reading) -> dict[str, Any]:
+    """The two corrections that one lattice allows."""
+    return {
+        "truncation": {"before": reading.fourier(), "after": reading.inverted},
+        "velocity": {"before": reading.inverted, "after": reading.value},
+    }
+
+
+def _affordable(layout: Layout, found: list[Track], divisions: int, tol: float) -> list[Track]:
+    groups = tracks.classes(found)
+    return [t for group in groups if ringing.fits(layout, divisions, *tracks.demand(group, tol)) for t in group]
+
+
+def _settled(track: Track, tol: float) -> bool:
+    """Within `tol`, or at the floor that the signals' own noise sets."""
+    if len(track.readings) < _USUAL_LATTICES:
+        return False
+    value, error, noise = track.limit
+    return error <= max(tol * value, 1.5 * noise)
+
+
+def _contenders(found: list[Track], modes: int) -> list[Track]:
+    """Without those that can no longer be among the lowest."""
+    lows, highs = np.array([track.bounds for track in found]).T
+    return [track for track, low in zip(found, lows, strict=True) if low <= np.sort(highs)[modes - 1]]
+
+
+def _row(layout: Layout, ranked: list[Track], number: int) -> Row:
+    track = ranked[number - 1]
+    value = track.limit.value
+    # Where modes overlap within their errors, this rank may belong to a neighbour.
+    low, high = np.sort([(t.limit.value - t.limit.error, t.limit.value + t.limit.error) for t in ranked], 0)[number - 1]
+    details = {
+        "unknowns": track.last.unknowns,
+        "orders": list(track.orders),
+        "steps": [{"unknowns": r.unknowns, "h": 1 / r.divisions, "value": r.value} for r in track.readings],
+        "corrections": stages(track.last) | {"coarseness": {"before": track.last.value, "after": value}},
+    }
+    error = float(max(value - low, high - value))
+    return Row("tlm", "cutoff", number, None, value, error, layout.label(track.symmetry), details)
