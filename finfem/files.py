@@ -10,6 +10,7 @@ from pathlib import Path
 from finfem.errors import InputError, TooLarge
 
 PathLike = str | os.PathLike[str]
+FIGURES = (".pdf", ".svg", ".png")
 
 
 def read_bytes(path: PathLike, limit: int) -> bytes:

@@ -58,7 +58,7 @@ def cells(row: Row) -> tuple[str, str, str]:
 
 def table(header: Sequence[str], lines: Iterable[Sequence[object]], style: str = "markdown") -> str:
     """A table in "markdown", "latex" (booktabs) or "html". Text stays text; a `Row` is value ± error."""
-    grid = [[_cell(item) for item in line] for line in (header, *lines)]
+    grid = [[cell(item) for item in line] for line in (header, *lines)]
     if style == "html":
         tags = ["th"] + ["td"] * len(grid)
         body = ("".join(f"<{t}>{html.escape(c)}</{t}>" for c in line) for t, line in zip(tags, grid, strict=False))
@@ -96,7 +96,7 @@ def listing(rows: Sequence[Row]) -> tuple[list[str], list[list[object]]]:
     return [header[i] for i in used], [[line[i] for i in used] for line in lines]
 
 
-def _cell(item: object) -> str:
+def cell(item: object) -> str:
     if isinstance(item, Row):
         value, error, unit = cells(item)
         return " ".join(filter(None, [value, error and f"± {error}", unit]))
