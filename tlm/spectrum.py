@@ -58,8 +58,7 @@ def pulse(time_step: float, f_max: float) -> Array:
     It is the difference of a Kaiser window, about 2.4 periods of `f_max` long. Its sum is zero, so
     it leaves no static field, and it rings no mode more strongly than a single step of 1 would.
     """
-    if not (time_step > 0 and f_max > 0 and f_max * time_step < 0.5):
-        raise ValueError(f"f_max = {f_max:g} must lie between 0 and half the rate of a time step of {time_step:g}")
+    _check_band(time_step, f_max)
     length = int(np.ceil(_KAISER_BETA / (np.pi * _STOP_BAND * f_max * time_step))) + 1
     # Without its pedestal the window's difference has no spikes at its ends.
     window = np.kaiser(length + 2, _KAISER_BETA)
@@ -71,6 +70,7 @@ def pulse(time_step: float, f_max: float) -> Array:
 
 def sample_interval(time_step: float, f_max: float) -> int:
     """The most steps between samples at which nothing that `pulse` excites is aliased."""
+    _check_band(time_step, f_max)
     return max(1, int(1 / (2 * _STOP_BAND * f_max * time_step)))
 
 
@@ -137,6 +137,11 @@ class _Poles:
     errors: Array
     amplitudes: Array
     patterns: Array
+
+
+def _check_band(time_step: float, f_max: float) -> None:
+    if not (time_step > 0 and f_max > 0 and f_max * time_step < 0.5):
+        raise ValueError(f"f_max = {f_max:g} must lie between 0 and half the rate of a time step of {time_step:g}")
 
 
 def _in_band(samples: Array, noise: float, interval: float, f_max: float) -> list[Resonance]:
