@@ -9,12 +9,10 @@ STEP = 0.02
 
 
 def tones(frequencies, periods, probes, random, runs=1):
-    """The same patterns in each run, with amplitudes and phases of its own, over a static field."""
+    """The same patterns in each run, with amplitudes of its own, over a static field."""
     times = STEP * np.arange(int(periods / STEP))[:, None, None]
-    size = (runs, len(frequencies))
-    waves = random.uniform(0.3, 1, size) * np.cos(
-        2 * np.pi * np.multiply(frequencies, times) + random.uniform(0, 7, size)
-    )
+    phases = 2 * np.pi * np.multiply(frequencies, times + random.uniform(0, 100))
+    waves = random.uniform(0.3, 1, (runs, len(frequencies))) * np.cos(phases)
     return 3 + np.swapaxes(waves @ random.normal(size=(len(frequencies), probes)), 1, 2)
 
 

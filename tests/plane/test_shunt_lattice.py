@@ -64,10 +64,9 @@ def test_a_slab_on_a_graded_lattice_converges_at_second_order_to_the_exact_cutof
 
     exact = brentq(mismatch, 1, 2.5) * c / (2 * np.pi)
     for n in (8, 16):
-        x = np.append(np.linspace(0, slab, n, endpoint=False), np.linspace(slab, 1, n + 1))
-        errors.append(
-            ring(tlm.Plane(x, [0, 0.1], eps_r=np.repeat([[eps_r], [1]], n, axis=0)), 1.3 * exact)[0] / exact - 1
-        )
+        x = np.append(np.linspace(0, slab, n, endpoint=False), np.linspace(slab, 1, 3 * n + 1))
+        plane = tlm.Plane(x, [0, 0.1], eps_r=np.repeat([[eps_r], [1]], [n, 3 * n], axis=0))
+        errors.append(ring(plane, 1.3 * exact)[0] / exact - 1)
     assert errors[0] / errors[1] == pytest.approx(4, rel=0.02)
 
 
