@@ -16,7 +16,9 @@ from finfem.errors import InputError, notice
 from finfem.meshing import imported
 from finfem.meshing.imported.elements import triangulate
 from finfem.meshing.imported.msh import read_msh
-from finfem.meshing.mesh import SIDES, Mask, SectionMesh
+from finfem.meshing.imported.voltage import facet_middles
+from finfem.meshing.mesh import Mask, SectionMesh
+from finfem.meshing.sections import section_mesh
 
 _RUNNER = Path(imported.__file__).with_name("run_script.py")
 _MM = 1e-3
@@ -39,26 +41,25 @@ def write_mesh(source: Design | files.PathLike, path: files.PathLike) -> MeshFil
 
 
 def _write_design(design: Design, path: Path) -> MeshFile:
-    from finfem.meshing.sections import section_mesh
-
     if design.mesh and os.path.realpath(design.mesh.file) == os.path.realpath(path):
         raise InputError(f"{path} is the design's own mesh.file. Give the output another name.")
     if design.sections:
         notice("The mesh is of the design's own cross-section; the [[section]] tables are not in it.")
-    mesh = imported.imported_mesh(design) if design.mesh else section_mesh(design, whole=True)
+    mesh = section_mesh(design, whole=True)
     unit, scale = (design.mesh.unit, design.mesh.scale) if design.mesh else ("mm", _MM)
     lines, (surfaces, materials) = _lines(design, mesh), _surfaces(mesh)
     with files.atomic(path) as draft:
         _save(draft, mesh, scale, lines, surfaces)
-    has_path = mesh.voltage is not None and np.ptp(mesh.voltage, axis=1).any()
+    # Fourteen digits undo the rounding of the change of unit, so that the table reads well.
+    corners = () if mesh.voltage is None else mesh.voltage.T / scale
+    voltage = tuple(tuple(float(f"{x:.14g}") for x in corner) for corner in corners)
     return MeshFile(
         file=path.absolute(),
         unit=unit,
-        metal=[name for name in ("walls", "fins") if name in lines],
-        magnetic=["symmetry"] if "symmetry" in lines else [],
+        metal=tuple(name for name in lines if name != "symmetry"),
+        magnetic=tuple(name for name in lines if name == "symmetry"),
         materials=materials,
-        # Fourteen digits undo the rounding of the change of unit, so that the table reads well.
-        voltage=[[float(f"{x:.14g}") for x in point] for point in mesh.voltage.T / scale] if has_path else None,
+        voltage=voltage if len(set(voltage)) > 1 else None,
         conductivity=(design.mesh or design.housing).conductivity,
     )
 
@@ -71,7 +72,6 @@ def _lines(design: Design, mesh: SectionMesh) -> dict[str, Mask]:
     for box in () if design.mesh else cross_section(design).metals:
         fins |= mesh.metal & (np.hypot(x - x.clip(box.x0, box.x1), y - y.clip(box.y0, box.y1)) <= slack)
     lines = {"walls": mesh.metal & ~fins, "fins": fins, "symmetry": mesh.facets("magnetic")}
-    lines["ceiling"] = mesh.facets("ceiling")
     return {name: facets for name, facets in lines.items() if facets.any()}
 
 
@@ -79,7 +79,8 @@ def _surfaces(mesh: SectionMesh) -> tuple[dict[str, Mask], dict[str, Material]]:
     """The triangles of each named surface, and the materials of those that are not air."""
     fillings = sorted(set(zip(mesh.eps_r.tolist(), mesh.tan_delta.tolist(), strict=True)))
     dielectrics = [filling for filling in fillings if filling != (1, 0)]
-    surfaces, materials = {}, {}
+    surfaces: dict[str, Mask] = {}
+    materials: dict[str, Material] = {}
     for eps_r, tan_delta in fillings:
         name = "air"
         if (eps_r, tan_delta) in dielectrics:
@@ -95,11 +96,9 @@ def _save(path: Path, mesh: SectionMesh, scale: float, lines: dict[str, Mask], s
 
     points, edges, triangles, kinds = mesh.points, mesh.topology.facets, mesh.triangles, ("line", "triangle")
     if mesh.bulge is not None:
-        middles = np.empty((2, edges.shape[1]))
-        middles[:, mesh.topology.t2f] = points[:, triangles[SIDES.T]].mean(axis=1) + mesh.bulge
         edges = np.vstack([edges, points.shape[1] + np.arange(edges.shape[1])])
         triangles = np.vstack([triangles, points.shape[1] + mesh.topology.t2f])
-        points, kinds = np.hstack([points, middles]), ("line3", "triangle6")
+        points, kinds = np.hstack([points, facet_middles(mesh)]), ("line3", "triangle6")
     cells = [(kinds[0], edges[:, chosen].T) for chosen in lines.values()]
     cells += [(kinds[1], triangles[:, chosen].T) for chosen in surfaces.values()]
     tags = [np.full(len(nodes), number) for number, (_, nodes) in enumerate(cells, 1)]

@@ -19,8 +19,7 @@ from finfem.meshing.imported.elements import triangulate
 from finfem.meshing.imported.msh import read_msh
 from finfem.meshing.imported.outline import fit_outline
 from finfem.meshing.imported.regions import assign_regions
-from finfem.meshing.imported.triangulation import MAGNETIC, METAL, Points, Triangulation, columns
-from finfem.meshing.imported.voltage import voltage_path
+from finfem.meshing.imported.voltage import with_voltage
 from finfem.meshing.mesh import SectionMesh
 
 
@@ -32,11 +31,13 @@ def imported_mesh(design: Design, tol: float = 1e-6) -> SectionMesh:
     try:
         contents = read_msh(data)
         elements = triangulate(contents)
-        mesh, doubt = fit_outline(follow_curves(assign_regions(elements, contents.groups, table)), tol)
-        path = voltage_path(mesh, table.voltage, elements.normal, table.unit) if table.voltage else None
+        mesh = fit_outline(follow_curves(assign_regions(elements, contents.groups, table)), tol)
+        if table.voltage:
+            mesh = with_voltage(mesh, table.voltage, elements.normal, table.unit)
     except InputError as error:
         raise type(error)(f"mesh.file: {table.file} {error}") from error.__cause__
-    return replace(_in_metres(mesh, path, table.scale), doubt=doubt)
+    lengths = {name: getattr(mesh, name) for name in ("points", "bulge", "voltage")}
+    return replace(mesh, **{name: table.scale * value for name, value in lengths.items() if value is not None})
 
 
 def _read(table: MeshFile) -> bytes:
@@ -52,17 +53,3 @@ def _read(table: MeshFile) -> bytes:
         return read_bytes(path, limits.MESH_FILE_BYTES)
     except InputError as error:
         raise type(error)(f"mesh.file: {error}") from None
-
-
-def _in_metres(mesh: Triangulation, path: Points | None, scale: float) -> SectionMesh:
-    # A straight edge's middle node may be anywhere along it, or off it by rounding.
-    middles = np.where(mesh.turns != 0, mesh.middles, mesh.points[mesh.edges].mean(axis=1))
-    cells = np.hstack([mesh.triangles, len(mesh.points) + mesh.sides]) if mesh.turns.any() else mesh.triangles
-    return SectionMesh.build(
-        columns(np.append(mesh.points, middles)).T * scale,
-        cells.T,
-        mesh.eps_r,
-        mesh.tan_delta,
-        {"metal": mesh.edges[mesh.walls == METAL].T, "magnetic": mesh.edges[mesh.walls == MAGNETIC].T},
-        None if path is None else columns(path).T * scale,
-    )

@@ -16,7 +16,7 @@ from typing import Any
 
 import numpy as np
 
-from finfem.errors import InputError
+from finfem.errors import InputError, notice
 from finfem.meshing.imported.triangulation import (
     STRAIGHT,
     Indices,
@@ -30,6 +30,9 @@ from finfem.meshing.imported.triangulation import (
 
 # Arcs that meet at less than this many radians continue one curve; more is a corner.
 _SMOOTH = 0.1
+# This many straight edges, that turn at both ends by a moderate angle, were drawn as a curve. The angle
+# is above the rounding of single precision, and below an octagon's.
+_POLYGON_EDGES, _ROUNDED_KINK, _POLYGON_TURN = 2, 1e-3, 0.7
 _STEP = 1e-6  # of a finite difference in coordinates of order 1
 # A corner whose Jacobian is below this share of the straight triangle's slows convergence.
 _PINCHED = 0.3
@@ -40,6 +43,7 @@ _OFFSET_PER_KINK = 0.05
 def follow_curves(mesh: Triangulation) -> Triangulation:
     """Fit the outline's curves, and check that every triangle survives being bent to them."""
     turns = mesh.turns
+    _mention_polygon(mesh)
     if not turns.any():
         return mesh
     if np.abs(turns).max() > np.pi / 2:
@@ -101,14 +105,25 @@ def outline_doubt(mesh: Triangulation) -> float:
     return float(swept / (2 * areas(mesh.points[mesh.triangles]).sum()))
 
 
-def _joints(mesh: Triangulation, edges: Indices) -> tuple[Indices, Reals]:
+def _mention_polygon(mesh: Triangulation) -> None:
+    edges = np.flatnonzero(mesh.outline & (mesh.turns == 0))
+    partners, kinks = _joints(mesh, edges, _POLYGON_TURN)
+    rounded = edges[((partners >= 0) & (kinks > _ROUNDED_KINK)).sum(axis=1) == 2]
+    if len(rounded) >= _POLYGON_EDGES:
+        notice(
+            f"The mesh draws a curve with straight edges, as at {place(mesh.middles[rounded[0]])}. Results and "
+            "their errors are those of that polygon; to follow the curve, set Mesh.ElementOrder = 2."
+        )
+
+
+def _joints(mesh: Triangulation, edges: Indices, widest: float = _SMOOTH) -> tuple[Indices, Reals]:
     """For each end of `edges`, the end (2 row + column) that continues it or -1, and their kink."""
     ends, leaving = mesh.edges[edges].ravel(), tangents(mesh, edges).ravel()
     order = np.argsort(ends, kind="stable")
     first, second = order[:-1], order[1:]
     angles = np.abs(np.angle(-leaving[first] / leaving[second]))
     paired = (ends[first] == ends[second]) & (np.bincount(ends)[ends[first]] == 2)
-    paired &= angles < _SMOOTH
+    paired &= angles < widest
     partners, kinks = np.full(len(ends), -1), np.zeros(len(ends))
     for one, other in ((first[paired], second[paired]), (second[paired], first[paired])):
         partners[one], kinks[one] = other, angles[paired]
@@ -123,7 +138,7 @@ def _fit_bends(mesh: Triangulation) -> Reals:
     edges = edges[~((partners >= 0) & (np.abs(misses) < STRAIGHT)).any(axis=1)]
     partners, _ = _joints(mesh, edges)
     linked = partners >= 0
-    inner = linked.all(axis=1)
+    inner = linked[:, 0] & linked[:, 1]
     fitted = inner | (linked & inner[partners // 2]).any(axis=1)
     # The last edge of a run takes both nodes from its one neighbour.
     far_ends = mesh.points[mesh.edges[edges].ravel()[partners[:, ::-1] ^ 1]]

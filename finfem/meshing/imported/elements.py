@@ -52,15 +52,14 @@ def triangulate(contents: Contents) -> Elements:
     triangles, middles, labelled, count = [], [], [], 0
     for block in surfaces:
         sides = _CORNERS[block.type]
-        # MSH 2.2 repeats an element for each group that holds it.
-        _, first, rows = np.unique(np.sort(block.nodes, axis=1), axis=0, return_index=True, return_inverse=True)
+        first, rows = _distinct(block.nodes[:, :sides])
         corners, on_sides = _corners_and_middles(points, block.nodes[first], sides)
         if sides == 4:
             corners, on_sides = _halve(points, corners, on_sides)
         triangles.append(corners)
         middles.append(on_sides)
         for half in range(sides - 2):
-            labelled.append(np.column_stack([block.labels, count + rows.ravel() * (sides - 2) + half]))
+            labelled.append(np.column_stack([block.labels, count + rows * (sides - 2) + half]))
         count += len(corners)
     lines = [
         np.column_stack([block.labels, block.nodes[:, :2]])
@@ -101,7 +100,7 @@ def _surface_blocks(blocks: list[Block]) -> list[Block]:
 
 def _flatten(coordinates: Reals, used: Indices) -> tuple[Points, int]:
     """Drop the coordinate that is constant; the other two keep their order."""
-    sound = (np.abs(coordinates) < _LARGEST).all(axis=1)
+    sound = np.abs(coordinates).max(axis=1) < _LARGEST
     if not sound[used].all():
         raise InputError("is damaged: a node's coordinate is not a number, or is beyond 1e12.")
     spans = np.ptp(coordinates[used], axis=0)
@@ -114,6 +113,16 @@ def _flatten(coordinates: Reals, used: Indices) -> tuple[Points, int]:
         raise InputError("is empty: all of its nodes lie at one point.")
     plane = np.delete(np.where(sound[:, None], coordinates, 0.0), spans.argmin(), axis=1)
     return plane[:, 0] + 1j * plane[:, 1], int(spans.argmin())
+
+
+def _distinct(corners: Indices) -> tuple[Indices, Indices]:
+    """One row for each element, and each row's element: MSH 2.2 repeats one for each of its groups."""
+    corners = np.sort(corners, axis=1)
+    order = np.lexsort(corners.T)
+    new = np.append(True, np.diff(corners[order], axis=0).any(axis=1))
+    elements = np.empty_like(order)
+    elements[order] = np.cumsum(new) - 1
+    return order[new], elements
 
 
 def _corners_and_middles(points: Points, nodes: Indices, sides: int) -> tuple[Indices, Points]:

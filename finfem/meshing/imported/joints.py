@@ -1,8 +1,8 @@
 """Whether the triangles cover their region once, and share their nodes where they meet.
 
-Counterclockwise triangles overlap only if two lie on the same side of an edge, two boundary edges
-cross, or a triangle lies just outside a boundary edge. Where another boundary edge is what lies
-there, two surfaces touch without being joined, and the seam would pass for a metal sheet.
+Counterclockwise triangles overlap only if two lie on the same side of an edge, two boundary edges cross or
+run the same way along one line, or a triangle lies just outside a boundary edge. Where two boundary edges
+run opposite ways, two surfaces touch without being joined, and the seam would pass for a metal sheet.
 """
 
 from collections.abc import Iterator
@@ -81,6 +81,8 @@ def _check_boundary(start: Points, end: Points, metal: np.ndarray) -> np.ndarray
         crossing = _opposed(first.imag, last.imag) & _opposed(
             cross(last - first, -first), cross(last - first, 1 - first)
         )
+        doubled = in_line & (np.minimum(last.real, 1) - np.maximum(first.real, 0) > _TOUCHING)
+        crossing |= doubled & (this != other)
         if crossing.any():
             raise _overlap(centres[other[crossing][0]])
     return slit
@@ -93,11 +95,11 @@ def _opposed(first: Reals, second: Reals) -> np.ndarray:
 def _within(centres: Points, radii: Reals, points: Points) -> Iterator[tuple[Indices, Indices]]:
     """Batches of (disc, point) for every point that lies in a disc."""
     tree = KDTree(columns(points))
-    for first in range(0, len(centres), _BATCH):
-        batch = slice(first, first + _BATCH)
+    occupied = np.flatnonzero(tree.query_ball_point(columns(centres), radii, return_length=True))
+    for first in range(0, len(occupied), _BATCH):
+        batch = occupied[first : first + _BATCH]
         found = tree.query_ball_point(columns(centres[batch]), radii[batch])
-        discs = first + np.repeat(np.arange(len(found)), [len(inside) for inside in found])
-        yield discs, np.array([point for inside in found for point in inside], np.int64)
+        yield np.repeat(batch, [len(inside) for inside in found]), np.concatenate(found)
 
 
 def _overlap(where: complex) -> InputError:

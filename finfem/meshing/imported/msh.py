@@ -130,7 +130,9 @@ def _opened(sections: Sections, name: str) -> Iterator[_Body]:
             raise
         except Exception as error:
             if "parametric" in str(error):
-                raise InputError("has parametric nodes. Save it with Mesh.SaveParametric = 0.") from error
+                raise InputError(
+                    "has parametric nodes, or is damaged. Save it with Mesh.SaveParametric = 0."
+                ) from error
             raise InputError(
                 f"is damaged or cut short: ${name} does not hold the numbers that it declares. {RESAVE}"
             ) from error
@@ -138,7 +140,7 @@ def _opened(sections: Sections, name: str) -> Iterator[_Body]:
 
 def _checked(numbers: NDArray[Any]) -> NDArray[np.int64]:
     """The node numbers and one more, on which a wrong 0 lands when meshio reads it as "the last"."""
-    if numbers.min() < 1 or len(np.unique(numbers)) < len(numbers):
+    if numbers.min() < 1 or not np.diff(np.sort(numbers)).all():
         raise InputError(f"is damaged: its node numbers are not positive and distinct. {RESAVE}")
     if not numbers.max() <= _LARGEST_NODE_NUMBER:
         raise InputError(f"numbers its nodes beyond {_LARGEST_NODE_NUMBER:,}. Save it with Mesh.Renumber = 1.")

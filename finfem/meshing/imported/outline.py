@@ -6,14 +6,19 @@ import numpy as np
 
 from finfem.meshing.imported.curves import displacement, outline_doubt
 from finfem.meshing.imported.triangulation import (
-    OPEN,
+    MAGNETIC,
+    METAL,
+    STRAIGHT,
     Indices,
     Points,
     Triangulation,
     areas,
     barycentric,
-    side_ends,
+    columns,
+    turns,
 )
+from finfem.meshing.mesh import SectionMesh
+from finfem.meshing.refine import bisect
 
 # A parabola that turns by t, and encloses the area of its curve, shifts a cutoff by at most
 # coefficient * t ** power. Measured on circles, coaxial lines and ellipses.
@@ -23,34 +28,42 @@ _SHARE_OF_TOL = 0.1
 _FINEST_TURN = 0.01  # radians: 300 edges to a circle, which bounds the mesh at any tolerance
 
 
-def fit_outline(mesh: Triangulation, tol: float) -> tuple[Triangulation, float]:
-    """The mesh with its curves cut into parabolas, and the relative doubt that its outline leaves."""
+def fit_outline(mesh: Triangulation, tol: float) -> SectionMesh:
+    """The mesh in its own unit, with its curves cut into parabolas and the doubt that they leave."""
+    lines = {"metal": mesh.edges[mesh.walls == METAL].T, "magnetic": mesh.edges[mesh.walls == MAGNETIC].T}
     if not mesh.turns.any():
-        return mesh, 0.0
+        return SectionMesh.build(columns(mesh.points).T, mesh.triangles.T, mesh.eps_r, mesh.tan_delta, lines)
     coefficient, power = _ON_OTHER_CURVES if mesh.bends.any() else _ON_CIRCLES
     widest = max((_SHARE_OF_TOL * tol / coefficient) ** (1 / power), _FINEST_TURN)
-    straight = replace(mesh, middles=mesh.points[mesh.edges].mean(axis=1))
-    parents = np.arange(len(mesh.triangles))
+    # Refinement hands a material on to the children, so each triangle's number goes along as one.
+    numbers, outline = np.arange(len(mesh.triangles)), {"outline": mesh.edges[mesh.outline].T}
+    straight = SectionMesh.build(columns(mesh.points).T, mesh.triangles.T, numbers, 0, lines | outline)
     while True:
-        bent = _bent(mesh, straight, parents)
-        turns = np.abs(bent.turns) * bent.outline
-        if turns.max() <= widest:
-            return bent, coefficient * turns.max() ** power + outline_doubt(mesh)
-        straight, halved = _bisect(straight, turns > widest)
-        parents = parents[halved]
+        parents, sides = straight.eps_r.astype(np.int64), straight.topology.t2f
+        nodes = _on_curves(mesh, straight, parents)
+        turn = np.abs(turns(*nodes[:, ::2].T)) * straight.facets("outline")
+        if turn.max() <= widest:
+            break
+        straight = bisect(straight, (turn > widest)[sides].any(axis=0))
+    points = np.empty(straight.points.shape[1], complex)
+    points[straight.topology.facets] = nodes[:, [0, 4]].T
+    curved = SectionMesh.build(
+        columns(np.append(points, _keeping_area(nodes))).T,
+        np.vstack([straight.triangles, len(points) + sides]),
+        mesh.eps_r[parents],
+        mesh.tan_delta[parents],
+        {name: straight.lines[name] for name in lines},
+    )
+    return replace(curved, doubt=coefficient * float(turn.max()) ** power + outline_doubt(mesh))
 
 
-def _bent(coarse: Triangulation, straight: Triangulation, parents: Indices) -> Triangulation:
-    """A subdivision of the coarse mesh's chords, moved onto its curves."""
-    owners = np.empty(len(straight.edges), int)
-    owners[straight.sides] = parents[:, None]
+def _on_curves(coarse: Triangulation, straight: SectionMesh, parents: Indices) -> Points:
+    """(facets, 5): evenly spaced points on a subdivision's facets, bent as their coarse triangles are."""
+    owners = parents[straight.topology.f2t[0]]
     corners = coarse.points[coarse.triangles[owners]]
-    start, end = straight.points[straight.edges.T]
-    chords = (start + s * (end - start) for s in np.linspace(0, 1, 5))
-    nodes = np.array([p + displacement(coarse, owners, barycentric(corners, p)) for p in chords]).T
-    points = straight.points.copy()
-    points[straight.edges] = nodes[:, [0, 4]]
-    return replace(straight, points=points, middles=_keeping_area(nodes))
+    start, end = ([1, 1j] @ straight.points)[straight.topology.facets]
+    chords = ((1 - s) * start + s * end for s in np.linspace(0, 1, 5))
+    return np.array([p + displacement(coarse, owners, barycentric(corners, p)) for p in chords]).T
 
 
 def _keeping_area(nodes: Points) -> Points:
@@ -59,30 +72,7 @@ def _keeping_area(nodes: Points) -> Points:
     A parabolic segment is 4/3 of its inscribed triangle (Archimedes). The curve's area follows from
     one parabola and from two, whose errors are as 16 to 1.
     """
-    whole = areas(nodes[:, ::2])
-    missing = 16 / 15 * (4 / 3 * (areas(nodes[:, :3]) + areas(nodes[:, 2:])) - whole / 3)
-    return np.asarray(nodes[:, 2] - 1.5j * missing / np.conj(nodes[:, 4] - nodes[:, 0]))
-
-
-def _bisect(mesh: Triangulation, marked: np.ndarray) -> tuple[Triangulation, Indices]:
-    """Halve the marked edges, each triangle's longest first (Rivara), and give the new ones' parents."""
-    lengths = np.abs(np.diff(mesh.points[mesh.edges], axis=1))[:, 0]
-    longest = np.take_along_axis(mesh.sides, lengths[mesh.sides].argmax(axis=1)[:, None], axis=1)[:, 0]
-    while not marked[needed := longest[marked[mesh.sides].any(axis=1)]].all():
-        marked[needed] = True
-    centres = len(mesh.points) + np.cumsum(marked) - 1
-    triangles, parents = mesh.triangles, np.arange(len(mesh.triangles))
-    for _ in range(2):  # the longest side, and then the one old side that each half keeps
-        edges = mesh.find_edges(side_ends(triangles))
-        urgency = np.where((edges >= 0) & marked[edges], lengths[edges], 0)
-        cut, side = np.flatnonzero(urgency.any(axis=1)), urgency.argmax(axis=1)
-        first, second, apex = (triangles[cut, (side[cut] + k) % 3] for k in range(3))
-        centre = centres[edges[cut, side[cut]]]
-        triangles = np.vstack([triangles, np.column_stack([centre, second, apex])])
-        triangles[cut] = np.column_stack([first, centre, apex])
-        parents = np.append(parents, parents[cut])
-    finer = mesh.rebuilt(np.append(mesh.points, mesh.middles[marked]), triangles, parents)
-    walls = marked & (mesh.walls != OPEN)
-    for ends in mesh.edges[walls].T:
-        finer.walls[finer.find_edges(np.column_stack([ends, centres[walls]]))] = mesh.walls[walls]
-    return finer, parents
+    start, middle, end = nodes[:, ::2].T
+    missing = 16 / 15 * (4 / 3 * (areas(nodes[:, :3]) + areas(nodes[:, 2:])) - areas(nodes[:, ::2]) / 3)
+    moved = middle - 1.5j * missing / np.conj(end - start)
+    return np.where(np.abs(middle - (start + end) / 2) > STRAIGHT * np.abs(end - start), moved, (start + end) / 2)

@@ -15,7 +15,7 @@ from finfem.files import decode
 
 RESAVE = "Save it again from gmsh as MSH 4.1 or 2.2."
 
-_OPENING = re.compile(rb"\s*\$(\w{1,40})[ \t\r]*\n")
+_OPENING = re.compile(rb"\s*\$(?!End)(\w{1,40})[ \t\r]*\n")
 _FORMAT = re.compile(rb"\s*(\S{1,8})\s+([01])\s+([48])[ \t\r]*\n(.*)", re.DOTALL)
 _UNREAD = {
     "PartitionedEntities": "is partitioned. Save it without partitions.",

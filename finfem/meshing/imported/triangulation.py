@@ -1,10 +1,13 @@
 """A user's mesh as finfem holds it: counterclockwise triangles in the complex plane."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+
+from finfem.meshing.mesh import edge_keys
 
 Points = NDArray[np.complex128]
 Indices = NDArray[np.int64]
@@ -67,18 +70,17 @@ class Triangulation:
             outline[self.sides[one_side[self.sides] != values[:, None]]] = True
         return outline
 
-    @property
+    @cached_property
     def turns(self) -> Reals:
         """The angle between each edge and its chord, positive if it turns left; 0 if straight."""
         start, end = self.points[self.edges.T]
-        angles = np.angle((end - self.middles) * np.conj(self.middles - start))
-        return np.where(np.abs(angles) > STRAIGHT, angles, 0.0)
+        return turns(start, self.middles, end)
 
-    @property
-    def extent(self) -> float:
-        """The diagonal of the bounding box."""
-        used = self.points[self.triangles]
-        return float(np.hypot(np.ptp(used.real), np.ptp(used.imag)))
+
+def turns(start: Points, middle: Points, end: Points) -> Reals:
+    """The angle between the chord and the circular arc through three points; 0 if they are in line."""
+    angles = np.angle((end - middle) * np.conj(middle - start))
+    return np.where(np.abs(angles) > STRAIGHT, angles, 0.0)
 
 
 def side_ends(triangles: Indices) -> Indices:
@@ -120,5 +122,4 @@ def place(point: Any) -> str:
 
 
 def _keys(pairs: Indices) -> Indices:
-    first, second = pairs[..., 0], pairs[..., 1]
-    return np.asarray(np.minimum(first, second) * 2**32 + np.maximum(first, second))
+    return np.asarray(edge_keys(pairs[..., 0], pairs[..., 1]), np.int64)

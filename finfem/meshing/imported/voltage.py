@@ -1,81 +1,100 @@
-"""The path of V: laid in the mesh's plane, checked to lie in it, and ended exactly on the metal."""
+"""The path of V, checked to lie in the mesh and ended exactly on the metal, and the metal that carries I."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from finfem.errors import InputError
-from finfem.meshing.imported.triangulation import METAL, Indices, Points, Triangulation, place, side_ends
+from finfem.meshing.corners import components
+from finfem.meshing.imported.triangulation import Points, columns, place
+from finfem.meshing.mapping import locate
+from finfem.meshing.mesh import Mask, SectionMesh
 
 # A point this near a wall, as a share of the path's length, is on it: coordinates are typed to three
 # or four digits. At a fin's edge V goes as the square root of what the path leaves out.
 _NEAR = 1e-3
-_SAMPLES = 200  # points tested along the path, besides its corners
-_PIECES = 8  # straight pieces for each curved edge; they stray by 1/64 of its bulge
-_ZOOMS = 12  # each narrows the search along an edge four times, and the miss goes as its square
-_FAR = 1e100  # beyond any mesh, and short of overflow when squared
+_SAMPLES = 101  # points tested along the path
+_PIECES = 8  # straight pieces for each edge, in the search for its nearest point
+_ZOOMS = 12  # each narrows that search four times, and the miss goes as its square
+_FAR = 1e50  # beyond any mesh, and short of overflow
+_IN_LINE = 1e-6  # of the mesh's size: coordinates this close are equal, even in single precision
 
 
-def voltage_path(mesh: Triangulation, typed: Sequence[Sequence[float]], normal: int, unit: str) -> Points:
-    """The corners of the path; `typed` has two coordinates, or three of which `normal` is dropped."""
+def with_voltage(mesh: SectionMesh, typed: Sequence[Sequence[float]], normal: int, unit: str) -> SectionMesh:
+    """The mesh with its path; `typed` has two coordinates, or three of which `normal` is dropped."""
     plane = np.clip(np.array(typed), -_FAR, _FAR)
-    plane = np.delete(plane, normal, axis=1) if plane.shape[1] == 3 else plane
-    path = plane[:, 0] + 1j * plane[:, 1]
+    path = (np.delete(plane, normal, axis=1) if plane.shape[1] == 3 else plane) @ [1, 1j]
     path = path[np.append(True, np.diff(path) != 0)]
     reach = np.append(0, np.cumsum(np.abs(np.diff(path))))
-    if not reach[-1]:
+    if reach[-1] <= _IN_LINE**2 * mesh.extent:
         raise InputError("is given a mesh.voltage of no length. Give two points that differ.")
     near = _NEAR * min(reach[-1], mesh.extent)
-    samples = np.append(path[[0, -1]], np.interp(np.linspace(0, reach[-1], _SAMPLES), reach, path))
-    if (stray := _first_outside(mesh, samples, near)) is not None:
-        used, names = mesh.points[mesh.triangles], "xyz".replace("xyz"[normal], "")
-        raise InputError(
-            f"does not hold mesh.voltage: at {place(stray)} the path is outside the mesh, or in metal. The "
-            f"mesh spans {names[0]} = {used.real.min():.6g} to {used.real.max():.6g} and {names[1]} = "
-            f"{used.imag.min():.6g} to {used.imag.max():.6g}. Give the path in its unit, {unit}."
-        )
-    path[0], path[-1] = (_onto_metal(mesh, end, near) for end in path[[0, -1]])
-    return path
+    for points in (path[[0, -1]], np.interp(np.linspace(0, reach[-1], _SAMPLES), reach, path)):
+        for point in points[locate(mesh, columns(points).T)[0] < 0]:
+            if abs(_nearest(mesh, mesh.boundary, point)[0] - point) > near:
+                raise _outside(mesh, point, normal, unit)
+    touched = []
+    for end in (0, -1) if mesh.metal.any() else ():
+        foot, facet = _nearest(mesh, mesh.metal, path[end])
+        if abs(foot - path[end]) <= near:
+            path[end] = foot
+            touched.append(facet)
+    ceiling = _ceiling(mesh, path, touched) if len(touched) == 2 else {}
+    return replace(mesh, voltage=columns(path).T, lines={**mesh.lines, **ceiling})
 
 
-def _first_outside(mesh: Triangulation, points: Points, near: float) -> complex | None:
-    outer = mesh.boundary[mesh.sides]
-    edges = mesh.sides[outer]
-    pieces = _parabolas(mesh, edges, np.linspace(0, 1, _PIECES + 1 if mesh.turns.any() else 2))
-    forward = side_ends(mesh.triangles)[outer][:, 0] == mesh.edges[edges, 0]
-    pieces = np.where(forward[:, None], pieces, pieces[:, ::-1])
-    slack = near + 2 / _PIECES**2 * np.abs(mesh.middles[edges] - pieces[:, [0, -1]].mean(axis=1))
-    for point in points:
-        spokes = pieces - point
-        winding = np.angle(spokes[:, 1:] * np.conj(spokes[:, :-1])).sum()
-        if winding < np.pi and (np.abs(_nearest(pieces, point) - point) > slack[:, None]).all():
-            return complex(point)
-    return None
+def facet_middles(mesh: SectionMesh) -> np.ndarray:
+    """(2, facets): the node in the middle of each straight or curved facet."""
+    bulges = np.zeros((2, mesh.topology.nfacets))
+    if mesh.bulge is not None:
+        bulges[:, mesh.topology.t2f] = mesh.bulge
+    return np.asarray(mesh.points[:, mesh.topology.facets].mean(axis=1) + bulges)
 
 
-def _onto_metal(mesh: Triangulation, point: complex, near: float) -> complex:
-    """The nearest point of the metal if it is `near`, and else the point itself."""
-    edges = np.flatnonzero(mesh.walls == METAL)
-    if not len(edges):
-        return point
-    s = np.tile(np.linspace(0, 1, _PIECES + 1), (len(edges), 1))
+def _outside(mesh: SectionMesh, point: complex, normal: int, unit: str) -> InputError:
+    names = "xyz".replace("xyz"[normal], "")
+    spans = (f"{name} = {row.min():.6g} to {row.max():.6g}" for name, row in zip(names, mesh.points, strict=True))
+    return InputError(
+        f"does not hold mesh.voltage: at {place(point)} the path is outside the mesh, or in metal. "
+        f"The mesh spans {' and '.join(spans)}. Give the path in its unit, {unit}."
+    )
+
+
+def _ceiling(mesh: SectionMesh, path: Points, touched: list[int]) -> dict[str, np.ndarray]:
+    """Where V runs between two parts of one housing, the ceiling and the fins attached to it.
+
+    That is the metal at the path's upper end, as far as the side walls: the outermost ones that are
+    parallel to the path, but for one that the path itself runs along.
+    """
+    facets, (first, last) = mesh.topology.facets, columns(path[[0, -1]])
+    up = np.abs(last - first).argmax()
+    across, slack = mesh.points[1 - up], _IN_LINE * mesh.extent
+    sides = np.zeros_like(mesh.metal)
+    for wall in (across.min(), across.max()):
+        if abs(first[1 - up] - wall) > slack:
+            sides |= (np.abs(across[facets] - wall) <= slack).all(axis=0)
+    whole, parted = (
+        components(len(across), *facets[:, metal])[facets[0]] for metal in (mesh.metal, mesh.metal & ~sides)
+    )
+    lower, upper = touched if last[up] > first[up] else touched[::-1]
+    if whole[lower] != whole[upper] or parted[lower] == parted[upper] or sides[upper]:
+        return {}
+    return {"ceiling": facets[:, mesh.metal & ~sides & (parted == parted[upper])]}
+
+
+def _nearest(mesh: SectionMesh, facets: Mask, point: complex) -> tuple[complex, int]:
+    """The point of these facets that is nearest to `point`, and its facet."""
+    start, end = ([1, 1j] @ mesh.points)[mesh.topology.facets[:, facets]][..., None]
+    bulge = ([1, 1j] @ facet_middles(mesh)[:, facets])[:, None] - (start + end) / 2
+    s, rows = np.tile(np.linspace(0, 1, _PIECES + 1), (len(start), 1)), np.arange(len(start))
     for _ in range(_ZOOMS):
-        feet = _nearest(_parabolas(mesh, edges, s), point)
-        rows, best = np.arange(len(edges)), np.abs(feet - point).argmin(axis=1)
+        nodes = (1 - s) * start + s * end + 4 * s * (1 - s) * bulge
+        steps = np.diff(nodes, axis=1)
+        shares = np.divide(point - nodes[:, :-1], steps, out=np.zeros_like(steps), where=steps != 0).real
+        feet = nodes[:, :-1] + shares.clip(0, 1) * steps
+        best = np.abs(feet - point).argmin(axis=1)
         middle, step = (s[rows, best] + s[rows, best + 1]) / 2, s[:, 1] - s[:, 0]
         s = np.linspace((middle - step).clip(0), (middle + step).clip(max=1), _PIECES + 1, axis=1)
-    foot = feet.flat[np.abs(feet - point).argmin()]
-    return complex(foot) if abs(foot - point) <= near else point
-
-
-def _parabolas(mesh: Triangulation, edges: Indices, s: np.ndarray) -> Points:
-    start, end = mesh.points[mesh.edges[edges].T][..., None]
-    bulge = mesh.middles[edges, None] - (start + end) / 2
-    return np.asarray((1 - s) * start + s * end + 4 * s * (1 - s) * bulge)
-
-
-def _nearest(polylines: Points, point: complex) -> Points:
-    """On each piece of each polyline, the point nearest to `point`."""
-    start, step = polylines[:, :-1], np.diff(polylines, axis=1)
-    share = np.divide(point - start, step, out=np.zeros_like(step), where=step != 0).real
-    return np.asarray(start + share.clip(0, 1) * step)
+    row = np.abs(feet[rows, best] - point).argmin()
+    return complex(feet[row, best[row]]), int(np.flatnonzero(facets)[row])
