@@ -66,10 +66,7 @@ class SectionMesh:
         number[used] = np.arange(used.size)
         corners = number[cells[:3]]
         sides = edge_keys(*corners[SIDES.T])
-        named = {
-            name: number[np.asarray(e, np.int64).reshape(2, -1)]
-            for name, e in lines.items()
-        }
+        named = {name: number[np.asarray(e, np.int64).reshape(2, -1)] for name, e in lines.items()}
         corners, bulge = sort_vertices(corners, _bulge(nodes, cells))
         return cls(
             np.ascontiguousarray(nodes[:, used]),
@@ -94,15 +91,23 @@ class SectionMesh:
     @cached_property
     def topology(self) -> MeshTri1:
         """The straight scikit-fem mesh, which numbers the facets."""
-        return MeshTri1(
-            np.ascontiguousarray(self.points), np.ascontiguousarray(self.triangles)
-        )
+        return MeshTri1(np.ascontiguousarray(self.points), np.ascontiguousarray(self.triangles))
 
     @cached_property
     def side_lengths(self) -> Floats:
         """(3, triangles) chord lengths, in metres."""
         start, end = self.triangles[SIDES.T]
         return np.hypot(*(self.points[:, end] - self.points[:, start]))
+
+    @cached_property
+    def signed_areas(self) -> Floats:
+        """Between each triangle's chords, in m²; negative where its vertices run clockwise."""
+        (x1, x2), (y1, y2) = self.points[:, self.triangles[1:]] - self.points[:, self.triangles[:1]]
+        return (x1 * y2 - x2 * y1) / 2
+
+    @cached_property
+    def areas(self) -> Floats:
+        return np.abs(self.signed_areas)
 
     @cached_property
     def boundary(self) -> Mask:
@@ -112,9 +117,7 @@ class SectionMesh:
     @cached_property
     def metal(self) -> Mask:
         """The facets that are conductors, symmetry planes aside."""
-        return self.facets("metal") | (
-            self.boundary & ~self.facets("magnetic", *MIRRORS)
-        )
+        return self.facets("metal") | (self.boundary & ~self.facets("magnetic", *MIRRORS))
 
     @property
     def mirrors(self) -> tuple[str, ...]:
@@ -123,18 +126,14 @@ class SectionMesh:
 
     def facets(self, *names: str) -> Mask:
         """The facets on any of the named lines."""
-        keys = edge_keys(
-            *self.topology.facets
-        )  # ascending, as scikit-fem sorts its facets
+        keys = edge_keys(*self.topology.facets)  # ascending, as scikit-fem sorts its facets
         chosen = np.zeros(keys.size, bool)
         for name in set(names) & set(self.lines):
             chosen[np.searchsorted(keys, edge_keys(*self.lines[name]))] = True
         return chosen
 
 
-def sort_vertices(
-    triangles: Indices, bulge: Floats | None
-) -> tuple[Indices, Floats | None]:
+def sort_vertices(triangles: Indices, bulge: Floats | None) -> tuple[Indices, Floats | None]:
     """Put each triangle's vertices in ascending order, and its sides' bulges along with them."""
     order = np.argsort(triangles, axis=0)
     if bulge is not None:
