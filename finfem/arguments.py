@@ -2,7 +2,7 @@
 
 import math
 import operator
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,7 +11,7 @@ from finfem import limits
 from finfem.constants import C0
 from finfem.design import Design, units
 from finfem.design.geometry import stretches
-from finfem.errors import InputError, TooLarge
+from finfem.errors import InputError, TooLarge, suggestion
 
 Frequencies = float | str | Iterable[float | str]
 
@@ -30,6 +30,25 @@ def count(key: str, value: object, most: int, least: int = 1) -> int:
         raise InputError(f"{key}: {value!r} is not a whole number. Give one from {least} to {most}.") from None
     if not least <= number <= most:
         raise (TooLarge if number > most else InputError)(f"{key}: {number} is out of range. Give {least} to {most}.")
+    return number
+
+
+def choice(key: str, value: object, known: Iterable[str]) -> str:
+    """One of some names, from any letter case."""
+    name = str(value).strip().casefold()
+    if name not in known:
+        raise InputError(f"{key}: {value!r} is unknown here. {suggestion(name, known)}")
+    return name
+
+
+def positive(key: str, value: object, read: Callable[[object], float] = units.number) -> float:
+    """A finite number above zero."""
+    try:
+        number = read(value)
+    except InputError as error:
+        raise InputError(f"{key}: {error}") from None
+    if number <= 0:
+        raise InputError(f"{key}: {value} must be above zero. Give a positive number.")
     return number
 
 

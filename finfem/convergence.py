@@ -8,13 +8,12 @@ from numpy.typing import NDArray
 
 from finfem import arguments, methods, verbs
 from finfem.design import Design
-from finfem.errors import InputError, suggestion
+from finfem.errors import InputError
 from finfem.extrapolation import observed_order, richardson
 from finfem.results import Results, Row, text
 
 __all__ = ["Ladder", "ladder", "observed_order", "richardson"]
 
-_REFINEMENTS = {"fem": ("order", "graded", "uniform"), "tlm": ("graded", "uniform"), "spectral": ("order",)}
 _MOST_STEPS = 30
 
 
@@ -101,10 +100,8 @@ def ladder(
     """
     method = verbs.checked("ladder", design, method, None)["method"]
     solve = methods.solver(method, "ladder")
-    choices = _REFINEMENTS[method]
-    refine = choices[0] if refine is None else str(refine).casefold()
-    if refine not in choices:
-        raise InputError(f"refine: {method} has no '{refine}' ladder. {suggestion(refine, choices)}")
+    choices = methods.METHODS[method].ladders
+    refine = arguments.choice("refine", refine or choices[0], choices)
     steps = arguments.count("steps", steps, _MOST_STEPS)
     frequency = None if frequency_hz is None else arguments.frequency(frequency_hz, design)
     with verbs.solving(design) as notes:

@@ -4,7 +4,8 @@ import importlib
 from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
-from finfem.errors import InputError, Unsupported, suggestion
+from finfem import arguments
+from finfem.errors import InputError, Unsupported
 from finfem.results import Row
 
 
@@ -12,6 +13,7 @@ class Method(NamedTuple):
     modules: dict[str, str]  # verb: the module under finfem that has a function of that name
     tol: float | None = None  # the default on a cross-section; None for a model, which does not converge
     tol_3d: float | None = None
+    ladders: tuple[str, ...] = ()  # the ways that it can be refined, the default first
 
 
 METHODS = {
@@ -25,8 +27,9 @@ METHODS = {
         },
         tol=1e-6,
         tol_3d=1e-3,
+        ladders=("order", "graded", "uniform"),
     ),
-    "spectral": Method(dict.fromkeys(("cutoff", "line", "ladder"), "resonance.spectral"), tol=1e-7),
+    "spectral": Method(dict.fromkeys(("cutoff", "line", "ladder"), "resonance.spectral"), tol=1e-7, ladders=("order",)),
     "tlm": Method(
         {
             "cutoff": "lattice.cutoffs",
@@ -37,23 +40,17 @@ METHODS = {
         },
         tol=1e-3,
         tol_3d=1e-3,
+        ladders=("graded", "uniform"),
     ),
     "trm": Method(dict.fromkeys(("cutoff", "line"), "resonance.classic")),
     "formula": Method(dict.fromkeys(("cutoff", "line", "circuit"), "formulas")),
 }
 
 
-def known(method: object) -> str:
-    """The method's name, from any letter case."""
-    name = str(method).strip().casefold()
-    if name not in METHODS:
-        raise InputError(f"method: {method!r} is unknown. {suggestion(name, METHODS)}")
-    return name
-
-
 def several(methods: str | Iterable[str]) -> list[str]:
     """The names of one method or more, without repeats."""
-    names = list(dict.fromkeys(map(known, methods.split(",") if isinstance(methods, str) else methods)))
+    given = methods.split(",") if isinstance(methods, str) else methods
+    names = list(dict.fromkeys(arguments.choice("method", name, METHODS) for name in given))
     if not names:
         raise InputError(f"method: none is named. Use one of: {', '.join(METHODS)}.")
     return names

@@ -57,7 +57,7 @@ def implied(design: Design, frequencies: Frequencies | None, modes: int) -> tupl
 
 def checked(verb: str, design: Design, method: str, tol: float | None, **asked: Any) -> dict[str, Any]:
     """The request as plain data, with its defaults filled in."""
-    design, method = arguments.design(design), methods.known(method)
+    design, method = arguments.design(design), arguments.choice("method", method, methods.METHODS)
     solid = verb in ("cavity", "circuit")
     default = methods.METHODS[method].tol_3d if solid else methods.METHODS[method].tol
     request = {"verb": verb, "method": method, "tol": default if tol is None else arguments.tolerance(tol)}

@@ -24,6 +24,7 @@ LENGTHS = {
     for name in names.split()
 }
 FREQUENCIES = {name: Decimal(1000) ** power for power, name in enumerate(["hz", "khz", "mhz", "ghz", "thz"])}
+OHMS = dict.fromkeys(["ohm", "ohms", "\u03c9"], Decimal(1))  # either omega casefolds to the last
 
 _QUANTITY = re.compile(r"([+-]?(?:[0-9]+[.,]?[0-9]*|[.,][0-9]+)(?:e[+-]?[0-9]{1,3})?)\s*([^\W\d_]\D*)?")
 _THOUSANDS = re.compile(r"[+-]?[1-9][0-9]{0,2},[0-9]{3}")

@@ -11,14 +11,15 @@ UNITS = {
     "z_pv": "ohm",
     "z_pi": "ohm",
     "z_vi": "ohm",
+    "x_pv": "ohm",
+    "x_pi": "ohm",
+    "x_vi": "ohm",
     "alpha_dielectric": "dB/m",
     "alpha_conductor": "dB/m",
     "alpha_evanescent": "dB/m",
-    "gap": "m",
-    "return_loss": "dB",
-    "insertion_loss": "dB",
 }  # any other quantity has no dimension
 S_PARAMETERS = ("s11", "s21", "s12", "s22")
+IMPEDANCES = ("z_pv", "z_pi", "z_vi")
 
 
 class Row(NamedTuple):
