@@ -12,7 +12,7 @@ from finfem.errors import notice
 from finfem.resonance.spectral.basis import Real
 from finfem.resonance.spectral.ladders import ladder
 from finfem.resonance.spectral.modes import lowest_modes
-from finfem.resonance.spectral.rows import cutoff_row, line_rows
+from finfem.resonance.spectral.rows import cutoff_row, hertz, line_rows
 from finfem.resonance.spectral.stacks import stacks_of
 from finfem.results import Row
 
@@ -37,7 +37,8 @@ def line(design: Design, frequencies: Sequence[float] | Real, modes: int, tol: f
             "Use fem, with fins.thickness above 0."
         )
     rows: list[Row] = []
-    for number, mode in enumerate(lowest_modes(stacks, modes, tol), start=1):
+    found = lowest_modes(stacks, modes, tol, frequencies[0] / hertz(section.b))
+    for number, mode in enumerate(found, start=1):
         progress.report(f"spectral: mode {number}", (number - 1) / modes)
         rows += line_rows(mode, number, np.asarray(frequencies, dtype=float), section.b, tol)
     return sorted(rows, key=attrgetter("frequency"))

@@ -8,14 +8,14 @@ static kernel, so the slowly converging part of every harmonic sum is known in c
 
 import cmath
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from finfem.resonance.spectral.stacks import Slot, Stack
 
-Real = NDArray[np.float64]
+Real = NDArray[np.floating[Any]]
 
 MAX_ORDER = 320  # two slots then make a matrix of 1300 rows, a second or so to solve
 MAX_HARMONIC = 12_000  # the table of harmonics of a wide slot then takes about a second
@@ -42,7 +42,7 @@ def first_resolution(stack: Stack, k: float, tol: float) -> Resolution:
     digits = math.log(1 / tol)
     reach = k * math.sqrt(stack.eps_max)
     order, harmonic = 2.0, 4 * reach + 8
-    for slot, clearance in zip(stack.slots, stack.clearances()):
+    for slot, clearance in zip(stack.slots, stack.clearances(), strict=True):
         half_width = (slot.top - slot.bottom) / 2
         waves = reach * half_width
         order = max(order, waves + 0.2 * digits * waves ** (1 / 3), 0.4 * digits / _decay(slot, stack, clearance))

@@ -10,6 +10,7 @@ from functools import partial
 import numpy as np
 
 from finfem.errors import Unsupported
+from finfem.resonance.spectral.band import allowed_error
 from finfem.resonance.spectral.basis import Real, Resolution, first_resolution
 from finfem.resonance.spectral.modes import Mode
 from finfem.resonance.spectral.propagating import homogeneous
@@ -20,19 +21,33 @@ from finfem.resonance.spectral.system import Array, System
 _DETOUR = 1e-3  # Im k / Re k on the path; modes that avoid each other more narrowly than this are taken to cross
 _STENCIL = 1e-6  # spacing of the three determinants that give a parabola, relative to ε kc²
 _CLOSE = 0.05  # a step is kept if it lands this much nearer to its zero than to the next zero
+_MOST_ROOM = 0.1  # of ε kc², about the usual distance between zeros
 _SHORTEST_STEP = 1e-9  # of a leg; shorter ones mean a double zero on the path
 _POLISHES = 2  # from within _CLOSE, each of Muller's steps cubes the error
+_LOWEST = 0.005  # of kc; the matrix loses (β/k)² in rounding, so no lower k is solved for
 _DECAY_MARGIN = 1.5  # the lines are cut for this many times the attenuation reached
 
 
 def evanescent(mode: Mode, k: Real, tol: float) -> Estimate:
-    """The real part and the size of the imaginary part of (β/k)² at each k."""
+    """The real part and the size of the imaginary part of β² at each rising k."""
     if mode.stack.homogeneous:
-        value, error = homogeneous(mode, k)
-        return Estimate(np.array([value[0], 0 * k]), np.array([error[0], 0 * k]))
+        value, error = homogeneous(mode, k, tol)
+        return Estimate(np.array([value[0] * k**2, 0 * k]), np.array([error[0] * k**2, 0 * k]))
+    anchors = _LOWEST * mode.k2**0.5 * np.arange(1.0, 4.0)
+    static = k < anchors[0]
+    solved = np.concatenate([anchors, k[~static]]) if static.any() else k
     resolution = first_resolution(mode.stack, mode.k2**0.5, tol)
-    (value, error), _ = refine(partial(_solve, mode, k), resolution, lambda index2: 2 * tol * abs(index2).min())
-    return Estimate(np.array([value[0], abs(value[1])]), error)
+    (value, error), _ = refine(partial(_solve, mode, solved), resolution, partial(allowed_error, tol))
+    value[1] = abs(value[1])
+    if not static.any():
+        return Estimate(value, error)
+    # β² is a power series in k²: a parabola carries it toward k = 0, and a straight line measures that.
+    line, parabola = (
+        np.vander((k[static] / anchors[0]) ** 2, n) @ np.linalg.inv(np.vander(np.arange(1, n + 1) ** 2)) for n in (2, 3)
+    )
+    near_zero = value[:, :3] @ parabola.T
+    near_error = abs(near_zero - value[:, :2] @ line.T) + error[:, :3] @ abs(parabola.T)
+    return Estimate(np.hstack([near_zero, value[:, 3:]]), np.hstack([near_error, error[:, 3:]]))
 
 
 def _solve(mode: Mode, k: Real, resolution: Resolution, start: Estimate | None) -> Estimate:
@@ -44,14 +59,13 @@ def _solve(mode: Mode, k: Real, resolution: Resolution, start: Estimate | None) 
         beta2 = tracker.follow(beta2.repeat(len(k)), (cutoff * lift).repeat(len(k)), k2 * lift)
         beta2 = tracker.follow(beta2, k2 * lift, k2)
     else:
-        beta2 = (start.value[0] + 1j * start.value[1]) * k2
+        beta2 = start.value[0] + 1j * start.value[1]
     for _ in range(_POLISHES + 1):
         step, _ = tracker.muller(k2, beta2)
         beta2 = beta2 + step
-    index2 = beta2 / k2
     # The slots' entries are of size (β/k)², and cancel to leave terms of size 1.
-    noise = (abs(step) + ROUNDING * tracker.size * tracker.scale * (1 + abs(index2))) / k**2
-    return Estimate(np.array([index2.real, index2.imag]), np.array([noise, noise]))
+    noise = abs(step) + ROUNDING * tracker.size * tracker.scale * (1 + abs(beta2 / k2))
+    return Estimate(np.array([beta2.real, beta2.imag]), np.array([noise, noise]))
 
 
 class _Tracker:
@@ -65,26 +79,25 @@ class _Tracker:
 
     def follow(self, beta2: Array, origin: Array, goal: Array) -> Array:
         """Carry zeros along straight lines of k², in steps that cannot jump to a neighbouring zero."""
-        done = 0.0
         beta2 = beta2 + self.muller(origin, beta2)[0]
-        velocity = np.zeros_like(beta2)
-        stride = min(1.0, 2 * _DETOUR * float(np.min(abs(origin) / np.maximum(abs(goal - origin), ROUNDING))))
-        while done < 1:
-            stride = min(stride, 1 - done)
-            k2, guess = origin + (done + stride) * (goal - origin), beta2 + stride * velocity
-            step, spacing = self.muller(k2, guess)
+        velocity, left = np.zeros_like(beta2), np.ones(len(beta2))
+        stride = 2 * _DETOUR * abs(origin) / np.maximum(abs(goal - origin), ROUNDING)
+        while len(going := np.flatnonzero(left > 0)):
+            stride = np.minimum(stride, left)
+            guess = (beta2 + stride * velocity)[going]
+            step, spacing = self.muller((goal + (left - stride) * (origin - goal))[going], guess)
             # The parabola sees only the balance of the other zeros, so it may not promise much room.
-            miss = float(np.max(abs(step) / np.minimum(spacing, 0.1 * self.scale))) / _CLOSE
-            if miss <= 1:
-                found = guess + step
-                found += self.muller(k2, found)[0]
-                done, velocity, beta2 = done + stride, (found - beta2) / stride, found
-            elif stride < _SHORTEST_STEP:
+            miss = abs(step) / np.minimum(spacing, _MOST_ROOM * self.scale) / _CLOSE
+            hit = miss <= 1
+            if np.any(stride[going[~hit]] < _SHORTEST_STEP):
                 raise Unsupported(
-                    "spectral cannot follow this mode below its cutoff, because another mode of the same symmetry "
+                    "spectral cannot follow a mode below its cutoff, because another of the same symmetry "
                     "coincides with it. Ask for fewer modes or a higher frequency, or use fem."
                 )
-            stride *= min(max(0.7 / (miss + ROUNDING) ** 0.5, 0.2), 4)
+            kept, found = going[hit], (guess + step)[hit]
+            velocity[kept] = (found - beta2[kept]) / stride[kept]
+            beta2[kept], left[kept] = found, left[kept] - stride[kept]
+            stride[going] *= (0.7 / np.sqrt(miss + ROUNDING)).clip(0.2, 4)
         return beta2
 
     def muller(self, k2: Array, beta2: Array) -> tuple[Array, Real]:

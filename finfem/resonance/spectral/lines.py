@@ -1,17 +1,21 @@
 """The transverse transmission lines of the harmonics: condensed to admittances, or cut into short pieces."""
 
 import math
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from finfem.errors import TooLarge
 from finfem.resonance.spectral.basis import Real
 from finfem.resonance.spectral.stacks import Stack
 
 Array = NDArray[Any]
 
+MAX_NODES = 1000  # the dense eigenproblems of one root then take up to a minute
 _LONGEST_PIECE = 0.7 * math.pi  # radians; a piece has its first pole at π
+_INFINITESIMAL = 1e-20  # an imaginary part under this is a complex step, and its square is nothing
 _SERIES_BELOW = 1e-2  # under this |z| the derivative of tanh √z / √z loses digits, and its series is exact
 _TANH_SERIES = (-1382 / 155925, 62 / 2835, -17 / 315, 2 / 15, -1 / 3, 1.0)
 
@@ -23,8 +27,7 @@ def admittances(stack: Stack, n: Real, k2: Array, beta2: Array, loss: Array) -> 
     """
     width, eps, tan_delta = np.array(stack.layers).T[:, :, None, None]
     eps = eps * (1 + tan_delta * loss)
-    gamma = np.sqrt(n**2 + (beta2 - eps * k2))
-    tanh = np.tanh(gamma * width)
+    gamma, tanh = _decay_across(n**2 + (beta2 - eps * k2), width)
     own = np.stack([gamma, eps / gamma], axis=1)
 
     def looking_through(layers: range, magnetic: Array | bool) -> Array:
@@ -57,6 +60,11 @@ class CutLines:
         n_y = sum(table.shape[1] for table in tables)
         self._y, self._z = slice(n_y), slice(n_y, n_y + gradients)
         chains = _Chains(stack, harmonics, k_top, decay)
+        if len(chains.scales) > MAX_NODES:
+            raise TooLarge(
+                f"spectral would need {len(chains.scales)} unknowns for the waves that resonate across this guide, "
+                f"above its limit of {MAX_NODES}. Ask for a lower frequency or fewer modes, or use fem."
+            )
         self.size = n_y + gradients + len(chains.scales)
         self.hz_family = np.array([True] * n_y + [False] * gradients + chains.hz_family)
 
@@ -132,7 +140,7 @@ class _Chains:
                 end = self._node(n, tm) if tm else ports[plane]
             else:
                 end = 0 if last and stack.magnetic_end[int(n) % 2] == tm else self._node(n, tm)
-            self.pieces += [(u, v, n, tm, width / count, eps, tan_delta) for u, v in zip(ends, [*ends[1:], end])]
+            self.pieces += [(u, v, n, tm, width / count, eps, tan_delta) for u, v in pairwise([*ends, end])]
             if n == 0 and plane == stack.probe:
                 self.probe = end
             if tm and plane in ports:
@@ -144,6 +152,19 @@ class _Chains:
 
 def _piece_count(width: float, wavenumber2: float) -> int:
     return int(width * math.sqrt(max(wavenumber2, 0)) / _LONGEST_PIECE) + 1
+
+
+def _decay_across(gamma2: Array, width: Real) -> tuple[Array, Array]:
+    """γ and tanh γh. A complex step goes through real functions, which are ten times faster."""
+    if np.isrealobj(gamma2) or abs(gamma2[:, :, 0].imag).max() > _INFINITESIMAL:
+        gamma = np.sqrt(gamma2)
+        return gamma, np.tanh(gamma * width)
+    gamma, tanh = np.empty_like(gamma2), np.empty_like(gamma2)
+    gamma.real = root = np.sqrt(gamma2.real)
+    gamma.imag = step = gamma2.imag / (2 * root)
+    tanh.real = real = np.tanh(root * width)
+    tanh.imag = (1 - real * real) * step * width
+    return gamma, tanh
 
 
 def _tanh_ratio(z: Array) -> Array:

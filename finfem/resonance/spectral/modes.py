@@ -8,7 +8,16 @@ import numpy as np
 
 from finfem.resonance.spectral.basis import Real, Resolution, first_resolution
 from finfem.resonance.spectral.refinement import Estimate, refine
-from finfem.resonance.spectral.roots import AT_CUTOFF, STEP, Indices, eigenpairs, in_batches, rising_zero, slope
+from finfem.resonance.spectral.roots import (
+    AT_CUTOFF,
+    ROUNDING,
+    STEP,
+    Indices,
+    eigenpairs,
+    in_batches,
+    rising_zero,
+    slope,
+)
 from finfem.resonance.spectral.stacks import Stack, classes_below
 from finfem.resonance.spectral.system import Array, System
 
@@ -24,18 +33,28 @@ class Mode(NamedTuple):
     rank: int
     hz: bool
     family_rank: int
+    resolution: Resolution
     k2: float
     k2_error: float
-    impedance: float
-    impedance_error: float
-    resolution: Resolution
+    impedance: float = 0.0
+    impedance_error: float = math.inf
 
 
-def lowest_modes(stacks: list[Stack], count: int, tol: float) -> list[Mode]:
-    """The `count` modes of lowest cutoff, each cutoff to the relative accuracy `tol`."""
+def lowest_modes(stacks: list[Stack], count: int, tol: float, band_start: float = 0.0) -> list[Mode]:
+    """The `count` modes of lowest cutoff, each cutoff to the relative accuracy `tol`.
+
+    A band that starts at the wavenumber `band_start` may need no more of a cutoff than the census gives.
+    """
+    census = [entry for entry in _census(stacks, count) if sum(entry[2:])]
+    stack, k_top, hz_count, ez_count = census[0]
+    alone = len(census) == hz_count + ez_count == 1
+    if alone and k_top < band_start and not stack.homogeneous:
+        k2 = (k_top * _SCAN[-2]) ** 2
+        return [Mode(stack, 0, bool(hz_count), 0, first_resolution(stack, k_top, _SCAN_TOL), k2, k2)]
     found = []
-    for stack, k_top, hz_count, ez_count in _census(stacks, count):
-        modes = _family(stack, True, hz_count, k_top, tol) + _family(stack, False, ez_count, k_top, tol)
+    for stack, k_top, hz_count, ez_count in census:
+        modes = _family(stack, True, np.arange(hz_count), k_top, tol)
+        modes += _family(stack, False, np.arange(ez_count), k_top, tol)
         found += [mode._replace(rank=rank) for rank, mode in enumerate(_in_order(modes))]
     return _in_order(found)[:count]
 
@@ -60,7 +79,7 @@ def _census(stacks: list[Stack], count: int) -> list[tuple[Stack, float, int, in
         enough = np.flatnonzero(counts.sum(axis=(0, 1))[:-1] >= count)
         if len(enough):
             i = enough[0] + 1
-            return [(stack, scan[i], hz, ez) for stack, (hz, ez) in zip(classes, counts[:, :, i].tolist())]
+            return [(stack, scan[i], hz, ez) for stack, (hz, ez) in zip(classes, counts[:, :, i].tolist(), strict=True)]
         k_top /= _SCAN[0]
 
 
@@ -81,13 +100,22 @@ def _block(matrices: Array, members: Array) -> Array:
     return matrices[:, members][:, :, members]
 
 
-def _family(stack: Stack, hz: bool, count: int, k_top: float, tol: float) -> list[Mode]:
-    if not count:
+def _family(stack: Stack, hz: bool, ranks: Indices, k_top: float, tol: float) -> list[Mode]:
+    if not len(ranks):
         return []
-    solve = partial(solve_cutoffs, stack, hz, np.arange(count), k_top)
+    solve = partial(solve_cutoffs, stack, hz, ranks, k_top)
     (value, error), resolution = refine(solve, first_resolution(stack, k_top, tol), lambda k2: 2 * tol * k2)
-    columns = zip(value[0].tolist(), error[0].tolist(), value[1].tolist(), error[1].tolist())
-    return [Mode(stack, 0, hz, i, *column, resolution) for i, column in enumerate(columns)]
+    columns = np.array([value[0], error[0], value[1], error[1]]).T.tolist()
+    return [Mode(stack, 0, hz, i, resolution, *column) for i, column in zip(ranks.tolist(), columns, strict=True)]
+
+
+def sharpened(mode: Mode, tol: float) -> Mode:
+    """The mode with its cutoff to `tol`, if it is not that accurate already."""
+    if mode.k2_error <= 2 * tol * mode.k2:
+        return mode
+    k_top = math.sqrt(mode.k2) / _SCAN[-2]
+    (better,) = _family(mode.stack, mode.hz, np.array([mode.family_rank]), k_top, max(tol, ROUNDING))
+    return better._replace(rank=mode.rank)
 
 
 def solve_cutoffs(

@@ -4,8 +4,9 @@ from functools import partial
 
 import numpy as np
 
+from finfem.resonance.spectral.band import allowed_error
 from finfem.resonance.spectral.basis import Real, Resolution, first_resolution
-from finfem.resonance.spectral.modes import Mode, reduced_impedance
+from finfem.resonance.spectral.modes import Mode, reduced_impedance, sharpened
 from finfem.resonance.spectral.refinement import Estimate, refine
 from finfem.resonance.spectral.roots import STEP, Indices, eigenpairs, in_batches, rising_zero, slope
 from finfem.resonance.spectral.system import System
@@ -16,14 +17,15 @@ _LEAST_INDEX2 = 1e-12  # the matrix is evaluated no nearer to β = 0, where its 
 def propagating(mode: Mode, k: Real, tol: float) -> Estimate:
     """At each rising k: n_eff², z_pv · n_eff / η0, ∂β²/∂k², and Σ ε tan δ ∂n_eff²/∂ε over the layers."""
     if mode.stack.homogeneous and len({layer.tan_delta for layer in mode.stack.layers}) == 1:
-        return homogeneous(mode, k)
+        return homogeneous(mode, k, tol)
     resolution = first_resolution(mode.stack, k[-1], tol)
-    return refine(partial(solve_band, mode, k), resolution, lambda index2: 2 * tol * abs(index2).min())[0]
+    return refine(partial(solve_band, mode, k), resolution, partial(allowed_error, tol))[0]
 
 
-def homogeneous(mode: Mode, k: Real) -> Estimate:
+def homogeneous(mode: Mode, k: Real, tol: float) -> Estimate:
     """The same in closed form, β² = ε (k² - kc²), on either side of cutoff. It keeps TE and TM modes pure."""
     _, eps, tan_delta = mode.stack.layers[0]
+    mode = sharpened(mode, tol * abs(k**2 / mode.k2 - 1).min())
     value = np.broadcast_arrays(eps * (1 - mode.k2 / k**2), mode.impedance, eps, eps * tan_delta)
     error = np.broadcast_arrays(eps * mode.k2_error / k**2, mode.impedance_error, 0.0, 0.0)
     return Estimate(np.array(value), np.array(error))

@@ -42,11 +42,11 @@ def label(mode: Mode) -> str:
 def line_rows(mode: Mode, number: int, frequencies: Real, b: float, tol: float) -> list[Row]:
     """Every quantity of one mode at each rising frequency."""
     k, rows = frequencies / hertz(b), []
-    below = k**2 < mode.k2
+    below = k**2 < mode.k2 - mode.k2_error
     for part, solve, convert in ((below, evanescent, _decaying), (~below, propagating, _travelling)):
         if part.any():
             estimate = over_band(partial(solve, mode, tol=tol), k[part], tol)
-            for where, columns in convert(estimate, k[part] * math.pi / b, number):
+            for where, columns in convert(estimate, k[part], math.pi / b, number):
                 rows += _rows(columns, number, frequencies[part][where].tolist(), label(mode))
     return rows
 
@@ -65,13 +65,13 @@ def index_of(index2: Real, error: Real) -> tuple[Real, Real]:
     return index, np.maximum(np.sqrt((index2 + error).clip(0)) - index, index - np.sqrt((index2 - error).clip(0)))
 
 
-def _travelling(estimate: Estimate, k0: Real, number: int) -> list[tuple[np.ndarray, Columns]]:
-    clear = estimate.value[0] > estimate.error[0]
+def _travelling(estimate: Estimate, k: Real, unit: float, number: int) -> list[tuple[np.ndarray, Columns]]:
+    k0, clear = k * unit, estimate.value[0] > estimate.error[0]
     (index2, *reduced), (index2_error, *reduced_error) = estimate.value[:, clear], estimate.error[:, clear]
     index, index_error = index_of(index2, index2_error)
 
     def over_index(scale: Real | float, value: Real | float, error: Real | float) -> tuple[Real, Real]:
-        return scale * value / index, scale * (error + abs(value) * index_error / index) / (index - index_error)
+        return scale * value / index, scale * (error + np.abs(value) * index_error / index) / (index - index_error)
 
     columns = {
         "n_eff": (index, index_error),
@@ -87,8 +87,8 @@ def _travelling(estimate: Estimate, k0: Real, number: int) -> list[tuple[np.ndar
     return [(clear, columns), (~clear, _at_rest(index2 + 0j, error, k0[~clear]))]
 
 
-def _decaying(estimate: Estimate, k0: Real, number: int) -> list[tuple[np.ndarray, Columns]]:
-    (real, imaginary), error = estimate.value, np.hypot(*estimate.error)
+def _decaying(estimate: Estimate, k: Real, unit: float, number: int) -> list[tuple[np.ndarray, Columns]]:
+    k0, (real, imaginary), error = k * unit, estimate.value / k**2, np.hypot(*estimate.error) / k**2
     paired = imaginary > error
     backward = ~paired & (real > error)
     if paired.any():

@@ -19,6 +19,7 @@ from finfem.design.geometry import CrossSection
 from finfem.errors import Unsupported
 
 THINNEST_LAYER = 5e-4  # of b, beside a fin; the harmonics that can be afforded then still die out across it
+_PARITIES = ("even in y", "odd in y")  # of E_y, for even and odd harmonics
 _SLACK = 4 * ROUNDING * math.pi
 
 
@@ -110,8 +111,12 @@ def classes_below(stacks: list[Stack], k: float) -> list[Stack]:
     classes = []
     for stack in stacks:
         lines = [(n, tm) for n in range(int(k * stack.eps_max**0.5) + 1) for tm in (False, True) if n or not tm]
-        classes += [stack] if stack.slots else [replace(stack, first=n, tm=tm) for n, tm in lines]
+        classes += [stack] if stack.slots else [_harmonic(stack, n, tm) for n, tm in lines]
     return classes
+
+
+def _harmonic(stack: Stack, n: int, tm: bool) -> Stack:
+    return replace(stack, first=n, tm=tm, symmetry=(*stack.symmetry, _PARITIES[n % 2]))
 
 
 def _check(section: CrossSection) -> None:
@@ -184,6 +189,5 @@ def _split_upright(stack: Stack) -> list[Stack]:
     if not stack.slots or not all(s.fits(math.pi - s.top, math.pi - s.bottom) for s in stack.slots):
         return [stack]
     return [
-        replace(stack, first=first, step=2, symmetry=(*stack.symmetry, name))
-        for first, name in enumerate(("even in y", "odd in y"))
+        replace(stack, first=first, step=2, symmetry=(*stack.symmetry, name)) for first, name in enumerate(_PARITIES)
     ]

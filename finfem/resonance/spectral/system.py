@@ -47,7 +47,7 @@ class System:
         # The terms of the tail fall as 1/n², and under that weight the mean of 1/n² is 1/(3 n²) at its start.
         beyond = math.sqrt(3) * (harmonics[-1] + stack.step / 2)
         self._high = np.append(harmonics[low:], beyond)
-        self._tables = [table[low:] for table, _ in tables]
+        self._tables = [np.ascontiguousarray(table[low:].T) for table, _ in tables]
         self._tails = [beyond * tail for _, tail in tables]
         self.batch = max(_BATCH_ENTRIES // (3 * self.size**2 + 3 * len(orders) * len(self._high)), 1)
 
@@ -72,15 +72,14 @@ class System:
     def _condensed(self, k2: Array, beta2: Array, loss: Array) -> Array:
         """The blocks yy, yz and zz of Σ [y_TE (n e_z - β e_y)² - k² y_TM (n e_y + β e_z)²] / k²(n² + β²)."""
         n2, planes = self._high**2, len(self._tables)
-        index2, across = beta2 / k2, 1 / (n2 + beta2)
+        # Two roots, not the root of the ratio, so that a complex β takes the same sign as on the cut lines.
+        index, across = np.sqrt(beta2) / np.sqrt(k2), 1 / (n2 + beta2)
         blocks = np.empty((3, len(k2), self._n_y, self._n_y), dtype=np.result_type(k2, beta2, loss))
         for (p, q), (te, tm) in admittances(self.stack, self._high, k2, beta2, loss).items():
-            weights = across * np.array(
-                [index2 * te - n2 * tm, -np.sqrt(index2) * (te + k2 * tm), te - k2 * beta2 / n2 * tm]
-            )
+            weights = across * np.array([beta2 / k2 * te - n2 * tm, -index * (te + k2 * tm), te - k2 * beta2 / n2 * tm])
             left, right = self._tables[p], self._tables[q]
-            weighted = (left.T * weights[:, :, None, :-1]).reshape(-1, len(right))
-            block = (weighted @ right).reshape(3, len(k2), left.shape[1], -1)
+            weighted = (left * weights[:, :, None, :-1]).reshape(-1, left.shape[1])
+            block = (weighted @ right.T).reshape(3, len(k2), len(left), -1)
             if p == q:
                 block += weights[:, :, -1, None, None] * self._tails[p]
             blocks[:, :, q::planes, p::planes] = block.swapaxes(2, 3)
