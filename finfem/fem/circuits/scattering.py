@@ -1,0 +1,104 @@
+"""The S-parameters of a chain of sections."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from finfem.constants import C0
+from finfem.design import Design
+from finfem.errors import InputError, notice
+from finfem.fem.circuits.band import Band
+from finfem.fem.circuits.bases import Bases
+from finfem.fem.circuits.cells import Cell
+from finfem.fem.circuits.chain import Chain
+from finfem.fem.circuits.layout import Layout, laid_out, runs
+from finfem.fem.circuits.ports import Modes, Port
+from finfem.fem.circuits.refinement import Refined, Step, refine
+from finfem.results import Row
+from finfem.results.row import S_PARAMETERS
+
+_LEAD = 0.6  # of the root of the guide's area; a longer lead needs fewer modes, and more functions along it
+_OCTAVE = 2.0  # the widest band that one factorisation serves
+_BATCH = 2000  # frequencies whose port matrices are held at once
+_PROJECTION = 0.02  # the share of tol that the projection on a few fields may take
+_ROUNDING = 1e-10  # the least error claimed
+
+
+class Solution(NamedTuple):
+    """The fields behind one step's S-parameters."""
+
+    band: Band
+    modes: list[Modes]
+
+
+class Scattering:
+    """A design with a lead at each end, ready to be solved at frequencies (Hz) within one octave."""
+
+    def __init__(self, design: Design, frequencies: NDArray) -> None:
+        guide, spans = design.housing, runs(design)
+        self.frequencies, self.wavenumbers = frequencies, 2 * math.pi * frequencies * guide.a / C0
+        self._numbers = 1, len(design.sections)
+        self._uniform = len(spans) == 1
+        if self._uniform:
+            spans.append(spans[0]._replace(length=0.0))
+        lead = _LEAD * math.sqrt(guide.b / guide.a)
+        # A port's section is not meshed: the reference plane is moved from the end of the lead by the mode's gamma.
+        self.shifts = spans[0].length - lead, spans[-1].length - lead
+        leads = [span._replace(length=lead) for span in (spans[0], spans[-1])]
+        self.layout = Layout(design, laid_out([leads[0], *spans[1:-1], leads[1]], self.wavenumbers[-1]))
+
+    def converge(self, tol: float) -> Refined[Solution]:
+        bases = Bases(self.layout, self.wavenumbers[-1], (False, True), self.layout.flat)
+        refined = refine(bases, lambda cells, accuracy: self._step(cells, accuracy, tol), tol, lambda _: tol)
+        for number, modes in enumerate(refined.last.extra.modes, 1):
+            if modes.crowded.any() and not self._uniform:
+                notice(
+                    f"Port {number} carries a second mode that the circuit can excite, at "
+                    f"{self.frequencies[modes.crowded][0] / 1e9:.6g} GHz and above. "
+                    "The port absorbs it, and its power is in none of the S-parameters."
+                )
+        return refined
+
+    def _step(self, cells: list[Cell], accuracy: float, tol: float) -> Step[Solution]:
+        first = self._port(0, cells[0], accuracy)
+        alike = cells[0].piece.key == cells[-1].piece.key and cells[0].y is cells[-1].y
+        ports = first, first if alike else self._port(1, cells[-1], accuracy)
+        chain = Chain(cells, [port.shapes for port, _ in ports])
+        modes = [modes for _, modes in ports]
+        band = Band(chain, self.wavenumbers, modes, _PROJECTION * tol)
+        delays = np.exp(-np.stack([m.gamma for m in modes], axis=1) * self.shifts)
+        s = band.s * delays[:, :, None] * delays[:, None]
+        return Step(s, chain.unknowns, Solution(band, modes), band.error + _ROUNDING)
+
+    def _port(self, end: int, cell: Cell, accuracy: float) -> tuple[Port, Modes]:
+        name, path = f"section.{self._numbers[end]}: port {end + 1}", cell.piece.span.at(0).voltage
+        if path.y0 == path.y1:
+            raise InputError(f"{name} has a closed slot, and so no mode with a voltage. Open it, or set fins = false.")
+        port = Port(cell, (self.wavenumbers[0], self.wavenumbers[-1]), accuracy)
+        if port.cutoff >= self.wavenumbers[0]:
+            lowest = self.frequencies[0] / 1e9
+            raise InputError(
+                f"{name} is below cutoff at {lowest:.6g} GHz. "
+                f"Give frequencies above its cutoff, about {lowest * port.cutoff / self.wavenumbers[0]:.4g} GHz."
+            )
+        return port, port.modes(self.wavenumbers)
+
+
+def circuit(design: Design, frequencies: NDArray, tol: float) -> list[Row]:
+    """s11, s21, s12 and s22 at rising frequencies (Hz), each with an absolute error."""
+    frequencies, rows = np.asarray(frequencies, float), []
+    octaves = math.floor(math.log(frequencies[-1] / frequencies[0], _OCTAVE)) + 1
+    edges = np.geomspace(frequencies[0], frequencies[-1], octaves + 1)[1:-1]
+    for octave in np.split(frequencies, np.searchsorted(frequencies, edges)):
+        for start in range(0, len(octave), _BATCH):
+            batch = octave[start : start + _BATCH]
+            refined = Scattering(design, batch).converge(tol)
+            details = {"unknowns": refined.last.unknowns, "fields": refined.last.extra.band.space.count}
+            for frequency, s, error in zip(batch.tolist(), refined.last.values, refined.error.tolist(), strict=True):
+                rows += [
+                    Row("fem", name, 1, frequency, value, error, details=details)
+                    for name, value in zip(S_PARAMETERS, s.T.ravel().tolist(), strict=True)
+                ]
+    return rows
