@@ -149,6 +149,11 @@ def slot_edges(design: Design, gap: float) -> tuple[float, float]:
     return centre - gap / 2, centre + gap / 2
 
 
+def with_gap(design: Design, gap: float) -> Design:
+    """The design with the slot that a section of this gap would have."""
+    return design.replace({"fins.gap": gap, "fins.y": sum(slot_edges(design, gap)) / 2} if design.fins else {})
+
+
 @dataclass(frozen=True)
 class Stretch:
     """One section of a circuit, from z0 to z1."""

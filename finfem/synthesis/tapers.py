@@ -14,7 +14,7 @@ from scipy.optimize import minimize
 from finfem import arguments, progress, verbs
 from finfem.constants import C0
 from finfem.design import Design, Section, units
-from finfem.design.geometry import slot_edges
+from finfem.design.geometry import with_gap
 from finfem.errors import InputError, collect_notices, notice
 from finfem.synthesis import lines
 from finfem.synthesis.outcome import Synthesis, judged, reflection
@@ -96,7 +96,7 @@ class _Line:
         scale = design.substrate.thickness if design.substrate and design.fins.kind == "antipodal" else self.end
         self._scale, self._span = scale, np.arcsinh(np.array([b, self.end]) / scale)
         u = np.linspace(0, 1, _GAPS)
-        table = [lines.quickest_line(_with_gap(design, min(gap, 0.995 * b)), band, 1e-4) for gap in self._gap(u)]
+        table = [lines.quickest_line(with_gap(design, min(gap, 0.995 * b)), band, 1e-4) for gap in self._gap(u)]
         self.beta = PchipInterpolator(u, [lines.phase_constant(line) for line in table])
         self.log_z = PchipInterpolator(u, [np.log(line["z_pv"]) for line in table])
         empty = np.sqrt((2 * np.pi * band / C0) ** 2 - (np.pi / design.housing.a) ** 2)
@@ -129,8 +129,3 @@ class _Line:
 
         best = minimize(lambda trial: np.sum(misfit(trial) ** 2), shape, bounds=[(1e-2, _PIECES)] * _PIECES, tol=1e-5).x
         return best, float(np.abs(self.s11(best, length) + correction).max())
-
-
-def _with_gap(design: Design, gap: float) -> Design:
-    """The cross-section where a taper has this gap."""
-    return design.replace({"fins.gap": gap, "fins.y": sum(slot_edges(design, gap)) / 2})
