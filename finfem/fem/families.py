@@ -83,7 +83,7 @@ class Family:
 
     def improved(self, lower: Eigenpairs) -> tuple[Eigenpairs, Floats]:
         """One step from the pairs of a lower order, and each triangle's signed part of their error in k²."""
-        raised = self.space.raised(lower.vectors, lower.space)
+        raised = self.space.carried(lower.vectors, lower.space)
         admissible = self.admissible(raised)
         basis, zeros = self._started(Eigenpairs(self.space, lower.k2, admissible))
         corrections, _ = self._corrections(Eigenpairs(self.space, lower.k2, admissible))
@@ -98,7 +98,7 @@ class Family:
         if start is not None and start.space is self.space:
             basis.extend(start.vectors[:, zeros:])
         elif start is not None:
-            basis.extend(self.admissible(self.space.raised(start.vectors[:, zeros:], start.space)))
+            basis.extend(self.admissible(self.space.carried(start.vectors[:, zeros:], start.space)))
         return basis, zeros
 
     def _smoothed(self, noise: Floats, basis: Basis) -> Floats:
@@ -149,7 +149,7 @@ class Transverse(Family):
         return self.statics.uncurl(load)
 
     def admissible(self, x: Floats) -> Floats:
-        return self.statics.solenoidal(x) if x.size else x
+        return self.statics.solenoidal(x)
 
     def error_shares(self, correction: Floats, projection: Floats, k2: Floats) -> Floats:
         space = self.space

@@ -47,6 +47,10 @@ class Operator:
         local = x.take(self.dofs, axis=0)
         return np.einsum("enm,enm->em", local.conj(), self.matrices @ local).real
 
+    def summed(self, local: Floats) -> Floats:
+        """The global vectors of (triangles, functions, columns) entries."""
+        return self._sum @ local.reshape(self.dofs.size, local.shape[2])
+
     def _products(self, x: Floats) -> Floats:
         return (self.matrices @ x.take(self.dofs, axis=0)).reshape(self.dofs.size, x.shape[1])
 
@@ -116,12 +120,18 @@ class Space:
         """∇p as a transverse field."""
         return np.vstack([np.zeros((self.split, p.shape[1])), p])
 
-    def raised(self, x: Floats, lower: "Space") -> Floats:
-        """The same scalars, or transverse fields, that `x` holds in a space of lower order."""
-        if len(x) == lower.scalars:
-            return _padded(x, lower.lagrange, self.lagrange)
-        rotational = _padded(x[: lower.split], lower.rotational, self.rotational)
-        return np.vstack([rotational, self.raised(x[lower.split :], lower)])
+    def gradient_load(self, with_eps: Floats, plain: Floats) -> Floats:
+        """(ε ∇`with_eps` + ∇`plain`, v) for the rotational fields v."""
+        dofs, start = self.laplace.dofs, self._local_split
+        local = self.mesh.eps_r[:, None, None] * with_eps.take(dofs, axis=0) + plain.take(dofs, axis=0)
+        return self.curl_curl.summed(self.vector_mass.matrices[:, :start, start:] @ local)
+
+    def carried(self, x: Floats, source: "Space") -> Floats:
+        """The scalars, or transverse fields, that `x` holds at another order; cut short if that is higher."""
+        if len(x) == source.scalars:
+            return _padded(x, source.lagrange, self.lagrange)
+        rotational = _padded(x[: source.split], source.rotational, self.rotational)
+        return np.vstack([rotational, self.carried(x[source.split :], source)])
 
     def probe(self, cells: Indices, local: Floats, which: Indices | slice = slice(None)) -> Probe:
         """The basis in each of `cells`, at the reference points `local[:, which]`."""
@@ -138,9 +148,10 @@ class Space:
         return Operator(matrices, np.ascontiguousarray(dofs.element_dofs.T), int(dofs.N), self.mesh.eps_r)
 
 
-def _padded(x: Floats, lower: Dofs, higher: Dofs) -> Floats:
-    padded = np.zeros((higher.N, x.shape[1]), x.dtype)
+def _padded(x: Floats, source: Dofs, target: Dofs) -> Floats:
+    padded = np.zeros((target.N, x.shape[1]), x.dtype)
     for kind in ("nodal_dofs", "facet_dofs", "interior_dofs"):
-        if (source := getattr(lower, kind)).size:
-            padded[getattr(higher, kind)[: len(source)]] = x[source]
+        old, new = getattr(source, kind), getattr(target, kind)
+        if shared := min(len(old), len(new)):
+            padded[new[:shared]] = x.take(old[:shared], axis=0)
     return padded

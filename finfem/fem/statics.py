@@ -81,7 +81,8 @@ class Statics:
     def solenoidal(self, u: Floats) -> Floats:
         """u less the gradient that carries its charge, so that div(eps_r u) = 0."""
         split, free = self.space.split, u.copy()
-        free[split:] -= self.poisson_with_eps(self.space.vector_mass.with_eps(u)[split:])
+        if u.size:
+            free[split:] -= self.poisson_with_eps(self.space.vector_mass.with_eps(u)[split:])
         return free
 
     def static_modes(self) -> Floats:
@@ -89,7 +90,7 @@ class Statics:
         whitney = self.walls.static_fields
         fields = np.zeros((self.space.size, whitney.shape[1]))
         fields[: len(whitney)] = whitney
-        return self.solenoidal(fields) if fields.size else fields
+        return self.solenoidal(fields)
 
     @cached_property
     def _bubble_flexibility(self) -> Floats:

@@ -1,0 +1,144 @@
+"""Following each mode from its cutoff, so that its number means the same at every frequency.
+
+Modes of one class keep their rank in β², except where two truly cross. A step over which the
+overlap of the fields disagrees with the rank is halved until it tells the two cases apart.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from scipy.linalg import eigh
+
+from finfem.fem.subspace import Modes, Subspace
+from finfem.meshing.mesh import Floats, Indices
+
+_NARROWEST = 2e-3  # in k²: a veering narrower than this, 0.1 % in frequency, counts as a crossing
+_LONGEST = 6.0  # ratio of k² over one step between cutoff and the band
+_DEGENERATE = 1e-9  # relative distance at which eigenvectors are decided by rounding
+_ALIKE = 0.8  # cosine between the fields at the two ends of a step that needs no halving
+_NEIGHBOURS = 8  # modes below the one followed that it may have changed places with
+_STATIC = 1e-3  # of the guide's own k², where TEM modes are still electrostatic
+_OFFSET = 1e-4  # of Newton's shift, relative: it must not pull a degenerate pair into one
+
+
+class Start(NamedTuple):
+    """A mode's family and its place among that family's cutoffs in the class, TEM modes included."""
+
+    family: str
+    place: int
+
+
+class Path(NamedTuple):
+    """Every point that modes were followed through. `stop` numbers those asked for, and is else -1."""
+
+    modes: Modes
+    owner: Indices
+    stop: Indices
+    step: Floats  # by which the point was reached, relative, in k²
+
+
+class _Point(NamedTuple):
+    k2: float
+    beta2: complex
+    y: Floats
+    rank: int
+    step: float
+
+
+def follow(subspace: Subspace, starts: Sequence[Start], stops: Floats) -> Path:
+    """Take each mode from its cutoff, up and down, through the ascending values of k² in `stops`."""
+    walker = _Walker(subspace)
+    found: list[tuple[_Point, int, int]] = []
+    for owner, start in enumerate(starts):
+        origin = walker.origin(start, stops[0])
+        above = int(np.searchsorted(stops, origin.k2))
+        for direction in (range(above, stops.size), range(above - 1, -1, -1)):
+            point = origin
+            for stop in direction:
+                *between, point = walker.walk(point, stops[stop])
+                found += [(passed, owner, -1) for passed in between] + [(point, owner, stop)]
+    points, owners, numbers = zip(*found, strict=True)
+    k2, beta2, y, _, steps = map(np.array, zip(*points, strict=True))
+    if not beta2.imag.any():
+        beta2, y = beta2.real, y.real
+    return Path(subspace.modes(k2, beta2, y), np.array(owners), np.array(numbers), steps)
+
+
+def polished(subspace: Subspace, modes: Modes) -> Modes:
+    """The same modes after the basis has grown, by two steps of Rayleigh quotient iteration."""
+    stiffness, mass = subspace.pencil.at(modes.k2)
+    beta2, y = modes.beta2, subspace.coefficients(modes)
+    for _ in range(2):
+        shift = beta2 + _OFFSET * (np.abs(beta2) + modes.k2)
+        image = np.linalg.solve(stiffness - shift[:, None, None] * mass, mass @ y[..., None])[..., 0]
+        growth = (y.conj() * image).sum(axis=1) / (y.conj() * y).sum(axis=1)
+        beta2, y = shift + 1 / growth, image / growth[:, None]
+    return subspace.modes(modes.k2, beta2, y)
+
+
+class _Walker:
+    def __init__(self, subspace: Subspace) -> None:
+        self._subspace = subspace
+        self._densest = subspace.space.mesh.eps_r.max()
+        self._spectra: dict[float, tuple[Floats, Floats]] = {}
+
+    def origin(self, start: Start, lowest: float) -> _Point:
+        """The mode at its cutoff in the small problem; a TEM mode at a k² no higher than `lowest`."""
+        subspace, tem = self._subspace, self._subspace.tem
+        (curl, plain, weighted), (mass, laplace, _) = subspace.solenoidal.grams, subspace.scalar.grams
+        y, n, beta2 = np.zeros(subspace.size), len(curl), 0.0
+        if start.family == "TM":
+            inverses, vectors = eigh(mass, laplace)
+            k2, y[n:] = 1 / inverses[-1 - start.place], vectors[:, -1 - start.place]
+        elif start.place >= tem:
+            inverses, vectors = eigh(weighted, curl + subspace.unit * weighted)
+            k2, y[:n] = 1 / inverses[-1 - start.place] - subspace.unit, vectors[:, -1 - start.place]
+        else:
+            inverses, vectors = eigh(subspace.pencil.mass[0, :tem, :tem], weighted[:tem, :tem])
+            k2, y[:tem] = min(lowest, _STATIC * subspace.unit / self._densest), vectors[:, start.place]
+            beta2 = k2 / inverses[start.place]
+        return self._at(k2, int(np.abs(self._spectrum(k2)[0] - beta2).argmin()), y, 1.0)
+
+    def walk(self, point: _Point, k2: float) -> list[_Point]:
+        """The points after this one, up to and with that at k²."""
+        low, high = sorted((point.k2, k2))
+        step = 1 - low / high
+        values, vectors = self._spectrum(k2)
+        near = vectors[:, : point.rank + 1 + _NEIGHBOURS]
+        weights = np.abs(np.linalg.lstsq(near, point.y, rcond=None)[0])
+        rank = min(point.rank, weights.size - 1)
+        kept, best = self._at(k2, rank, point.y, step), int(weights.argmax())
+        unchanged = best == rank or self._degenerate(k2, values[rank], values[best]) or values[rank].imag
+        static = high < _STATIC * self._subspace.unit  # nothing happens there, however far it is
+        if unchanged and abs(np.vdot(kept.y, point.y)) > _ALIKE and (high < _LONGEST * low or static):
+            return [kept]
+        if step < _NARROWEST:
+            return [self._at(k2, best, point.y, step) if weights[best] > 2 * weights[rank] else kept]
+        first = self.walk(point, np.sqrt(low * high))
+        return first + self.walk(first[-1], k2)
+
+    def _at(self, k2: float, rank: int, like: Floats, step: float) -> _Point:
+        """The mode of this rank; among degenerate ones, the combination that is most `like` this."""
+        values, vectors = self._spectrum(k2)
+        cluster, y = self._degenerate(k2, values[rank], values), vectors[:, rank]
+        if np.count_nonzero(cluster) > 1:
+            combined = vectors[:, cluster] @ np.linalg.lstsq(vectors[:, cluster], like, rcond=None)[0]
+            y = combined / np.linalg.norm(combined) if combined.any() else y
+            return _Point(k2, values[rank].real, y.real, rank, step)
+        return _Point(k2, values[rank], y, rank, step)
+
+    def _degenerate(self, k2: float, value: Floats, others: Floats) -> Floats:
+        return np.abs(others - value) < _DEGENERATE * (k2 * self._densest + abs(value))
+
+    def _spectrum(self, k2: float) -> tuple[Floats, Floats]:
+        """Every β², falling, and its unit vector. The shift lies above all, and keeps the top ones exact."""
+        if k2 not in self._spectra:
+            stiffness, mass = self._subspace.pencil.at(np.array(k2))
+            shift = 2 * k2 * self._densest
+            inverses, vectors = np.linalg.eig(np.linalg.solve(stiffness - shift * mass, mass))
+            finite = np.flatnonzero(inverses.real < 0)
+            values = shift + 1 / inverses[finite]
+            order = np.lexsort((values.imag, -values.real))
+            self._spectra[k2] = values[order], vectors[:, finite[order]]
+        return self._spectra[k2]

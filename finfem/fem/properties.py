@@ -1,0 +1,109 @@
+"""The properties of guided modes that are smooth in frequency, each with a bound on its error."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from finfem.fem.adapt import FINEST, Plan
+from finfem.fem.band import NODES, Band, Piece, batches
+from finfem.fem.following import polished
+from finfem.fem.integrals import Meter
+from finfem.fem.statics import Statics
+from finfem.fem.subspace import Fields, Subspace
+from finfem.meshing.mesh import Floats, Mask
+
+_LEAST_GAP = 3.0  # between the β² of modes that couple, in (π / extent)²: that of TE10 and TE20
+_LINEAR = 2.0  # error of a field over its residual, at that gap
+_POLLUTION = 2.0  # error of a field over that of β² / gap, which a local step does not see
+_SMALL_SIGNAL = 0.03  # V or I at unit power below which its error no longer falls with it
+_MESH_SHARE = 0.85  # of the tolerance; iteration and interpolation have the rest
+
+
+class Properties(NamedTuple):
+    """β², and ratios of `Integrals` that do not depend on the amplitude.
+
+    With t = β²/k² for a mode that is TM at cutoff and 1 for the others, all stay finite there.
+    """
+
+    beta2: Floats  # complex for one of a complex pair
+    slope: Floats  # dβ²/dk² = stored / power
+    dissipated: Floats  # over power
+    voltage: Floats  # V² / (t power)
+    current: Floats  # t I² / power
+    wall: Floats  # over power
+
+
+class Estimate(NamedTuple):
+    """One mode at every frequency of the band."""
+
+    values: Properties
+    errors: Properties
+    excess: Floats  # by triangle, in units of the accuracy, where β² is worst off
+
+
+class Check:
+    """One step in the next order, taken at a few nodes. What it changes measures the error."""
+
+    def __init__(self, subspace: Subspace, band: Band, higher: Statics, meter: Meter, plan: Plan) -> None:
+        self._subspace, self._band = subspace, band
+        probed = np.concatenate([_probed(piece) for piece in band.pieces])
+        self._probed = np.tile(probed, band.nodes.k2.size // probed.size)
+        probes, lower = band.nodes.take(self._probed), subspace.space
+        coarse = [subspace.fields(probes.take(rows)) for rows in batches(probes.k2.size, subspace)]
+        subspace.raise_order(higher)
+        shares, before = [], []
+        for fields in coarse:
+            raised = fields.carried(lower, higher.space)
+            correction = subspace.correction(raised)
+            shares.append(plan.weighted(subspace.error_shares(raised, correction)))
+            before.append(_ratios(meter, raised))
+            subspace.enrich(correction, FINEST**2)
+        self._shares, self._before = np.hstack(shares), np.hstack(before)
+        self.nodes = polished(subspace, band.nodes)
+        rows = batches(self._probed.size, subspace)
+        self._after = np.hstack([_ratios(meter, subspace.fields(self.nodes.take(part))) for part in rows])
+
+    def estimate(self, mode: int, family: str, accuracy: float) -> Estimate:
+        """For the class's mode of this number, from 0, whose β² is wanted to this relative accuracy."""
+        values, errors, excess = [], [], []
+        for piece, rows in self._band.rows(mode):
+            k2, beta2 = self.nodes.k2[rows], self.nodes.beta2[rows]
+            probed = self._probed[rows]
+            columns = np.count_nonzero(self._probed[: rows.start]) + np.arange(np.count_nonzero(probed))
+            t = beta2.real / k2 if family == "TM" else np.ones(k2.size)
+            scaling = np.array([t**0, t**0, 1 / t, t, t**0, t**0])
+            after, shares = scaling * self._after[:, rows], self._shares[:, columns]
+            residuals = self._band.residuals[rows] if piece.direct else self._band.residuals[rows].max()
+            before = scaling[:, probed] * self._before[:, columns]
+            error = self._errors(k2[probed], beta2[probed], shares.sum(axis=0), residuals, before, after[:, probed])
+            value, tail = piece.interpolate(np.vstack([beta2, after[:-1]]).T)
+            values.append(value.T)
+            errors.append((error if piece.direct else error.max(axis=1, keepdims=True) + 0 * piece.k) + tail[:, None])
+            allowed = np.maximum(_MESH_SHARE * accuracy * np.abs(value[:, 0]), FINEST * piece.k**2)
+            parts = shares / (allowed if piece.direct else allowed.min())
+            excess.append(parts[:, parts.sum(axis=0).argmax()])
+        beta2, *ratios = np.hstack(values)
+        return Estimate(Properties(beta2, *np.real(ratios)), Properties(*np.hstack(errors)), max(excess, key=np.sum))
+
+    def _errors(
+        self, k2: Floats, beta2: Floats, mesh_error: Floats, residual: Floats, before: Floats, after: Floats
+    ) -> Floats:
+        """The bounds for each of the `Properties` at the nodes that were checked."""
+        gap = _LEAST_GAP * self._subspace.unit
+        scale = np.abs(beta2) + k2 * np.maximum(1, np.abs(after[0]))
+        amplification = np.maximum(1, scale / gap / 2)
+        field = _LINEAR * np.sqrt(residual) * amplification + _POLLUTION * mesh_error / np.minimum(k2, gap)
+        errors = 2 * np.abs(after - before)[:-1] + 2 * field * np.abs(after[:-1])
+        errors[2:4] += 2 * _SMALL_SIGNAL * field * np.sqrt(np.abs(after[2:4])) + (_SMALL_SIGNAL * field) ** 2
+        errors[4] += np.abs(after[4] - after[5])
+        return np.vstack([mesh_error + (residual * amplification + FINEST) * scale, errors])
+
+
+def _probed(piece: Piece) -> Mask:
+    """Every node, or of Chebyshev's both ends and the middle: errors vary slowly with frequency."""
+    return np.ones(piece.k.size, bool) if piece.direct else np.arange(NODES) % (NODES // 2) == 0
+
+
+def _ratios(meter: Meter, fields: Fields) -> Floats:
+    power, stored, dissipated, voltage, current, wall, wall_check = meter(fields)
+    return np.array([stored, dissipated, voltage**2, current**2, wall, wall_check]) / power
