@@ -86,7 +86,7 @@ class _Walker:
     def origin(self, start: Start, lowest: float) -> _Point:
         """The mode at its cutoff in the small problem; a TEM mode at a k² no higher than `lowest`."""
         subspace, tem = self._subspace, self._subspace.tem
-        (curl, plain, weighted), (mass, laplace, _) = subspace.solenoidal.grams, subspace.scalar.grams
+        (curl, _, weighted), (mass, laplace, _) = subspace.solenoidal.grams, subspace.scalar.grams
         y, n, beta2 = np.zeros(subspace.size), len(curl), 0.0
         if start.family == "TM":
             inverses, vectors = eigh(mass, laplace)

@@ -29,7 +29,7 @@ class Guided(NamedTuple):
     errors: Properties
     subspace: Subspace
     nodes: Modes
-    unknowns: int
+    steps: list[tuple[int, float]]  # the unknowns and the first β² of each order solved
 
 
 class Solution(NamedTuple):
@@ -52,21 +52,25 @@ def attempts(plan: Plan, k: Floats, modes: int, accuracy: float, wall_loss: bool
     for number, mode in enumerate(numbered[:modes]):
         classes.setdefault(mode.branch.electric_mirrors, []).append(number)
     subspaces: dict[tuple[str, ...], Subspace] = {}
+    steps: list[list[tuple[int, float]]] = [[] for _ in range(modes)]
     conductor = signal_conductor(plan.mesh)
     lossy = plan.corners if wall_loss and not has_sheet_edge(plan) else None
     for order in count(plan.order):
         plan, found, excess = replace(plan, order=order), {}, []
         for walls, numbers in classes.items():
             wanted = [numbered[number] for number in numbers]
-            subspace = subspaces[walls] = subspaces.get(walls) or _seeded(hierarchy, wanted, order)
+            subspace = subspaces[walls] = subspaces.get(walls) or seeded(hierarchy, wanted, order)
             starts = [Start(mode.branch.family, mode.place) for mode in wanted]
             band = solve_band(subspace, starts, pieces(k), accuracy)
+            unknowns = sum(subspace.statics.unknowns)
             higher = hierarchy.statics(order + 1, walls)
             check = Check(subspace, band, higher, Meter(higher.space, conductor, lossy), plan)
             for place, (number, mode) in enumerate(zip(numbers, wanted, strict=True)):
                 values, errors, by_triangle = check.estimate(place, mode.branch.family, accuracy)
                 nodes = check.nodes.take(slice(place * band.count, (place + 1) * band.count))
-                found[number] = Guided(mode, values, errors, subspace, nodes, sum(higher.unknowns))
+                steps[number].append((unknowns, band.nodes.beta2[place * band.count].real))
+                last = sum(higher.unknowns), nodes.beta2[0].real
+                found[number] = Guided(mode, values, errors, subspace, nodes, [*steps[number], last])
                 excess.append(by_triangle)
         yield Attempt(Solution([found[n] for n in range(modes)], numbered, plan), max(excess, key=np.sum))
 
@@ -85,7 +89,7 @@ def _numbered(plan: Plan, hierarchy: Hierarchy, modes: int, accuracy: float) -> 
     return rough
 
 
-def _seeded(hierarchy: Hierarchy, wanted: Sequence[Cutoff], order: int) -> Subspace:
+def seeded(hierarchy: Hierarchy, wanted: Sequence[Cutoff], order: int) -> Subspace:
     """The subspace of a class that holds its modes at cutoff."""
     subspace = Subspace(hierarchy.statics(order, wanted[0].branch.electric_mirrors))
     for branch, pairs in {mode.branch: mode.pairs for mode in wanted}.items():

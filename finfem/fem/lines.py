@@ -1,31 +1,20 @@
 """`line` by finite elements: wavelength, impedance and loss of each mode over a band."""
 
-from collections.abc import Iterator
 from itertools import repeat
-from typing import NamedTuple
 
 import numpy as np
 
-from finfem.constants import C0, DB_PER_NEPER, ETA0
+from finfem.constants import C0, ETA0
 from finfem.design import Design
 from finfem.errors import notice
 from finfem.fem.cutoffs import cutoff_rows
-from finfem.fem.guided import Guided, Solution, has_sheet_edge, solve_line
-from finfem.meshing.mesh import Floats, Mask, SectionMesh
-from finfem.meshing.paths import signal_conductor
+from finfem.fem.guided import Solution, has_sheet_edge, solve_line
+from finfem.fem.quantities import Quantities
+from finfem.meshing.mesh import Floats, SectionMesh
 from finfem.meshing.sections import section_mesh
 from finfem.results import Row
 
 _SKIN_DEPTHS = 3  # in thinner metal the currents of the two faces meet
-
-
-class _Column(NamedTuple):
-    """One quantity over the band; rows are made `where` it is given."""
-
-    quantity: str
-    value: Floats
-    error: Floats
-    where: Mask
 
 
 def line(design: Design, frequencies: Floats, modes: int, tol: float) -> list[Row]:
@@ -49,89 +38,20 @@ def band_rows(solution: Solution, frequencies: Floats, conductivity: float | Non
     places = []
     for number, mode in enumerate(solution.modes, 1):
         label = mode.cutoff.label
-        details = {"unknowns": mode.unknowns, "triangles": mesh.size, "order": solution.plan.order + 1}
+        details = {"unknowns": mode.steps[-1][0], "triangles": mesh.size, "order": solution.plan.order + 1}
+        steps = [{"unknowns": n, "value": float(np.sqrt(max(beta2, 0)) / k[0])} for n, beta2 in mode.steps]
+        first = len(rows)
         with np.errstate(divide="ignore", invalid="ignore"):  # below cutoff, where no rows are made
-            columns = list(_columns(mode, mesh, k, conductivity))
+            quantities = Quantities(mode, k)
+            columns = [*quantities.propagation(), *quantities.impedances(mesh), *quantities.losses(conductivity)]
         for quantity, value, error, where in columns:
             numbers = (part[where].tolist() for part in (frequencies, value, error))
             same = (repeat(part) for part in ("fem", quantity, number))
-            rows += map(Row._make, zip(*same, *numbers, repeat(label), repeat(details), repeat(None)))
+            rows += map(Row._make, zip(*same, *numbers, repeat(label), repeat(details), repeat(None), strict=False))
             places.append(np.flatnonzero(where))
+        rows[first] = rows[first]._replace(details={**details, "steps": steps})
         _notice_complex(number, frequencies[mode.values.beta2.imag != 0])
     return [rows[i] for i in np.argsort(np.concatenate(places), kind="stable").tolist()]
-
-
-def _columns(mode: Guided, mesh: SectionMesh, k: Floats, conductivity: float | None) -> Iterator[_Column]:
-    values, errors = mode.values, mode.errors
-    gamma = np.sqrt(-values.beta2.astype(complex))
-    real = values.beta2.imag == 0
-    beta = np.where(real, np.abs(gamma.imag), 0)
-    # Close to cutoff the square root is steep, and the error of β² may reach across it.
-    size, spread = np.abs(values.beta2), errors.beta2
-    error = np.maximum(np.sqrt(size + spread) - np.sqrt(size), np.sqrt(size) - np.sqrt(np.maximum(size - spread, 0)))
-    reach = np.sqrt(np.maximum(spread - size, 0))
-    yield _Column("n_eff", beta / k, np.where(beta > 0, error, reach) / k, k > 0)
-    yield _Column("alpha_evanescent", DB_PER_NEPER * gamma.real, DB_PER_NEPER * error, beta == 0)
-    guided = (beta > 0) & (size > spread)
-    if (guided != (beta > 0)).any():
-        notice("A frequency is within the error of a cutoff; only n_eff is given there. Lower tol for more.")
-    uncertain = error / (beta - error)  # relative, of β and of 1 / β
-
-    def product(quantity: str, factor: Floats, ratio: str, where: Mask = guided) -> _Column:
-        """A property times a factor that holds β once."""
-        value, bound = np.abs(getattr(values, ratio)), getattr(errors, ratio)
-        return _Column(quantity, factor * value, factor * (bound + (value + bound) * uncertain), where)
-
-    yield _Column("guide_wavelength", 2 * np.pi / beta, 2 * np.pi / beta * uncertain, guided)
-    yield product("group_index", k / beta, "slope")
-    # z_pv = |V|²/2P with P = β (u, w) / 2 k η0, and I = β ∫ w · n dl / k η0.
-    wave = ETA0 * (beta / k if mode.cutoff.branch.family == "TM" else k / beta)
-    voltage_factor, current_factor = _mirrored(mode, mesh)
-    if _has_path(mesh):
-        z_pv = product("z_pv", wave * voltage_factor, "voltage")
-        yield z_pv
-        if _has_current(mesh) and current_factor:
-            flowing = guided & (np.abs(values.current) > 2 * errors.current)
-            yield from _from_current(z_pv, product("", current_factor / wave, "current", flowing))
-    yield product("alpha_dielectric", DB_PER_NEPER * k**2 / (2 * beta), "dissipated")
-    if conductivity != 0:
-        resistance = np.sqrt(k * ETA0 / (2 * conductivity)) if conductivity else 0 * k
-        yield product("alpha_conductor", DB_PER_NEPER * resistance / (2 * k * ETA0 * beta), "wall")
-
-
-def _from_current(z_pv: _Column, admittance: _Column) -> Iterator[_Column]:
-    """z_pi = 2P/|I|², and z_vi, which is the geometric mean of the other two."""
-    z_pi, highest = 1 / admittance.value, 1 / (admittance.value - admittance.error)
-    where = admittance.where & (highest > 0)
-    yield _Column("z_pi", z_pi, highest - z_pi, where)
-    z_vi = np.sqrt(z_pv.value * z_pi)
-    lowest = np.sqrt(np.maximum(z_pv.value - z_pv.error, 0) / (admittance.value + admittance.error))
-    yield _Column("z_vi", z_vi, np.maximum(np.sqrt((z_pv.value + z_pv.error) * highest) - z_vi, z_vi - lowest), where)
-
-
-def _mirrored(mode: Guided, mesh: SectionMesh) -> tuple[float, float]:
-    """What the mirror images multiply V²/P and I²/P by: they add to V or I, cancel it, or add power alone."""
-    electric = mode.cutoff.branch.electric_mirrors
-    voltage = 4 * ("mirror_y" in electric) if "mirror_y" in mesh.mirrors else 1
-    current = 4 * ("mirror_x" not in electric) if "mirror_x" in mesh.mirrors else 1
-    return voltage / 2 ** len(mesh.mirrors), current / 2 ** len(mesh.mirrors)
-
-
-def _has_path(mesh: SectionMesh) -> bool:
-    if mesh.voltage is None:
-        notice("The impedances are left out: they need a path for V. Add mesh.voltage = [[x, y], [x, y]].")
-        return False
-    if not np.ptp(mesh.voltage, axis=1).any():
-        notice("The impedances are left out: with no slot there is no voltage.")
-        return False
-    return True
-
-
-def _has_current(mesh: SectionMesh) -> bool:
-    if signal_conductor(mesh) is None:
-        notice("z_pi and z_vi are left out: mesh.voltage does not join two separate conductors, so I has no meaning.")
-        return False
-    return True
 
 
 def _usable_conductivity(design: Design, solution: Solution, conductivity: float, lowest: float) -> float:

@@ -93,10 +93,13 @@ class Check:
         scale = np.abs(beta2) + k2 * np.maximum(1, np.abs(after[0]))
         amplification = np.maximum(1, scale / gap / 2)
         field = _LINEAR * np.sqrt(residual) * amplification + _POLLUTION * mesh_error / np.minimum(k2, gap)
+        doubt = self._subspace.space.mesh.doubt
+        field += 2 * doubt
+        outline = 2 * doubt * np.abs(k2 * after[0] - beta2)  # as if the whole section were scaled
         errors = 2 * np.abs(after - before)[:-1] + 2 * field * np.abs(after[:-1])
         errors[2:4] += 2 * _SMALL_SIGNAL * field * np.sqrt(np.abs(after[2:4])) + (_SMALL_SIGNAL * field) ** 2
         errors[4] += np.abs(after[4] - after[5])
-        return np.vstack([mesh_error + (residual * amplification + FINEST) * scale, errors])
+        return np.vstack([mesh_error + outline + (residual * amplification + FINEST) * scale, errors])
 
 
 def _probed(piece: Piece) -> Mask:

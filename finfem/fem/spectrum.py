@@ -45,7 +45,7 @@ class Cutoff(NamedTuple):
 
     @property
     def error(self) -> float:
-        return float(self.errors.sum()) + FINEST * self.k2
+        return float(self.errors.sum()) + (FINEST + 2 * self.pairs.space.mesh.doubt) * self.k2
 
     def ties_with(self, other: "Cutoff") -> bool:
         return abs(self.k2 - other.k2) <= self.error + other.error

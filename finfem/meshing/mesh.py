@@ -23,6 +23,12 @@ def edge_keys(first: Indices, second: Indices) -> Indices:
     return np.minimum(first, second).astype(np.int64) << 32 | np.maximum(first, second)
 
 
+def places(keys: Indices, ascending: Indices) -> Indices:
+    """Where each key stands among the ascending ones, or -1."""
+    place = np.minimum(np.searchsorted(ascending, keys), ascending.size - 1)
+    return np.where(ascending[place] == keys, place, -1)
+
+
 @dataclass(frozen=True, eq=False)
 class SectionMesh:
     """Conforming triangles, straight or curved, with their materials and named lines.
@@ -36,6 +42,7 @@ class SectionMesh:
             "mirror_x" and "mirror_y". "ceiling" is the metal whose current is I.
         bulge: (2, 3, triangles), each side's midpoint less its chord's, or None if all are straight.
         voltage: (2, corners) of the path of V in metres, or None.
+        doubt: the relative uncertainty of a curved outline itself, which no refinement removes.
     """
 
     points: Floats
@@ -45,6 +52,7 @@ class SectionMesh:
     lines: Mapping[str, Indices]
     bulge: Floats | None = None
     voltage: Floats | None = None
+    doubt: float = 0.0
 
     @classmethod
     def build(
@@ -61,11 +69,11 @@ class SectionMesh:
         Unused nodes are dropped, and so are line edges that are no side of any triangle.
         """
         nodes, cells = np.asarray(points, float), np.asarray(triangles, np.int64)
-        used = np.unique(cells[:3])
+        used = np.flatnonzero(np.bincount(cells[:3].ravel()))
         number = np.full(nodes.shape[1], -1)
         number[used] = np.arange(used.size)
         corners = number[cells[:3]]
-        sides = edge_keys(*corners[SIDES.T])
+        sides = np.sort(edge_keys(*corners[SIDES.T]), axis=None)
         named = {name: number[np.asarray(e, np.int64).reshape(2, -1)] for name, e in lines.items()}
         corners, bulge = sort_vertices(corners, _bulge(nodes, cells))
         return cls(
@@ -73,7 +81,7 @@ class SectionMesh:
             corners,
             np.full(cells.shape[1], eps_r, float),
             np.full(cells.shape[1], tan_delta, float),
-            {name: e[:, np.isin(edge_keys(*e), sides)] for name, e in named.items()},
+            {name: e[:, places(edge_keys(*e), sides) >= 0] for name, e in named.items()},
             bulge,
             None if voltage is None else np.asarray(voltage, float),
         )

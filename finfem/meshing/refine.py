@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.spatial import KDTree
 
-from finfem.meshing.mesh import SIDES, Floats, Indices, Mask, SectionMesh, edge_keys, sort_vertices
+from finfem.meshing.mesh import SIDES, Floats, Indices, Mask, SectionMesh, edge_keys, places, sort_vertices
 
 _MOST_HALVINGS = 30  # of one side: a billion to one, beyond any mesh that rounding leaves intact
 
@@ -19,9 +19,8 @@ def split(mesh: SectionMesh, edges: Indices, fraction: float = 0.5) -> SectionMe
     edges, count = edges[:, unique], mesh.points.shape[1]
 
     def new_vertex(first: Indices, second: Indices) -> Indices:
-        wanted = edge_keys(first, second)
-        place = np.minimum(np.searchsorted(keys, wanted), keys.size - 1)
-        return np.where(keys[place] == wanted, count + place, -1)
+        place = places(edge_keys(first, second), keys)
+        return np.where(place >= 0, count + place, -1)
 
     on_sides = new_vertex(*mesh.triangles[SIDES.T])
     touched = (on_sides >= 0).any(axis=0)
@@ -50,6 +49,7 @@ def split(mesh: SectionMesh, edges: Indices, fraction: float = 0.5) -> SectionMe
         {name: _halved(line, new_vertex(*line)) for name, line in mesh.lines.items()},
         None if mesh.bulge is None else np.dstack([mesh.bulge[:, :, ~touched], bulge]),
         mesh.voltage,
+        mesh.doubt,
     )
 
 
