@@ -21,19 +21,28 @@ if TYPE_CHECKING:
     from finfem.design import Section as Section
     from finfem.design import Substrate as Substrate
     from finfem.design import load as load
+    from finfem.equivalents import equivalent_circuit as equivalent_circuit
+    from finfem.equivalents import step_susceptance as step_susceptance
     from finfem.errors import FinfemWarning as FinfemWarning
     from finfem.errors import InputError as InputError
     from finfem.errors import TooLarge as TooLarge
     from finfem.errors import Unsupported as Unsupported
+    from finfem.media import Medium as Medium
     from finfem.meshing.export import write_mesh as write_mesh
     from finfem.results import Results as Results
     from finfem.results import Row as Row
     from finfem.results import load_results as load_results
     from finfem.results.text import table as table
     from finfem.sweeps import sweep as sweep
+    from finfem.synthesis import Synthesis as Synthesis
+    from finfem.synthesis import synthesize_filter as synthesize_filter
+    from finfem.synthesis import synthesize_gap as synthesize_gap
+    from finfem.synthesis import synthesize_taper as synthesize_taper
+    from finfem.synthesis import write_dxf as write_dxf
     from finfem.verbs import cavity as cavity
     from finfem.verbs import circuit as circuit
     from finfem.verbs import cutoff as cutoff
+    from finfem.verbs import field as field
     from finfem.verbs import line as line
 
 # Names load on first use, so that `finfem --help` does not wait for SciPy.

@@ -5,7 +5,7 @@ import time
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from threadpoolctl import ThreadpoolController
@@ -16,6 +16,9 @@ from finfem.design import Design, checks
 from finfem.errors import Unsupported, collect_notices, notice
 from finfem.results import Results, Row
 from finfem.results.row import S_PARAMETERS
+
+if TYPE_CHECKING:
+    from finfem.fem.fields import ModeField
 
 STEERED = ("cutoff", "n_eff", "resonance", *S_PARAMETERS)  # the quantities that tol applies to
 
@@ -44,6 +47,18 @@ def cavity(design: Design, method: str = "fem", modes: int = 1, tol: float | Non
 def circuit(design: Design, frequencies_hz: Frequencies, method: str = "fem", tol: float | None = None) -> Results:
     """`s11`, `s21`, `s12` and `s22` of the sections, to the absolute accuracy `tol`."""
     return run("circuit", design, method, tol, frequencies=frequencies_hz)
+
+
+def field(
+    design: Design, frequency_hz: float | str | None = None, mode: int = 1, tol: float | None = None
+) -> "ModeField":
+    """E, H and power density of a mode at any points, by fem; at the mode's cutoff if no frequency is given."""
+    from finfem.fem.fields import mode_field
+
+    request = checked("line", design, "fem", tol, modes=mode)
+    frequency = None if frequency_hz is None else arguments.frequency(frequency_hz, design)
+    with solving(design):
+        return mode_field(design, frequency, request["modes"], request["tol"])
 
 
 def implied(design: Design, frequencies: Frequencies | None, modes: int) -> tuple[str, dict[str, Any]]:

@@ -40,4 +40,4 @@ class Destination:
             from finfem import plots
 
             with terminal.working():
-                plots.save(plots.results(results), self.plot)
+                plots.save(plots.overview(results), self.plot)

@@ -40,7 +40,7 @@ class Design(Table):
             homes = [f"[{table.key}]" for table in (Guide, Substrate, Fins) if name in table.model_fields]
             if homes:
                 raise UnknownKey(name, f"stands outside any table. Put it under {' or '.join(homes)}.")
-        return super()._known(plain)
+        return super()._known({name: folded(v) if isinstance(v, Mapping) else v for name, v in plain.items()})
 
     @model_validator(mode="after")
     def _fits(self) -> Self:

@@ -2,6 +2,20 @@
 
 from finfem.plots.drawings import mesh, section
 from finfem.plots.graphs import convergence, curves
+from finfem.plots.pages import overview
+from finfem.plots.patterns import circuit_field, field
 from finfem.plots.styling import figure, look, save, style
 
-__all__ = ["convergence", "curves", "figure", "look", "mesh", "save", "section", "style"]
+__all__ = [
+    "circuit_field",
+    "convergence",
+    "curves",
+    "field",
+    "figure",
+    "look",
+    "mesh",
+    "overview",
+    "save",
+    "section",
+    "style",
+]

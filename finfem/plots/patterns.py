@@ -1,0 +1,101 @@
+"""Fields over the cross-section, and along a circuit."""
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from matplotlib.figure import Figure
+from matplotlib.tri import Triangulation
+
+from finfem import arguments, verbs
+from finfem.design import Design
+from finfem.design.geometry import slot_edges, stretches
+from finfem.plots.drawings import MM, draw_metal, frame
+from finfem.plots.styling import canvas, literal, style
+
+if TYPE_CHECKING:
+    from finfem.fem.fields import ModeField
+
+_COLOURS = "YlOrRd"  # darkens steadily, so it reads in grey, and black metal shows on it
+_CLIP = 0.995  # share of the area below the top of the scale; the field at a fin's edge has no bound
+_ARROWS = 24  # across the section
+_TITLES = {"e": ("$|E|$ (kV/m)", 1e-3), "h": ("$|H|$ (A/m)", 1.0), "power": ("$S_z$ (mW/mm²)", 1e-3)}
+
+
+@style()
+def field(mode: "ModeField", quantity: str = "E", ax: Any = None) -> Figure:
+    """A mode from `finfem.field` over the whole section at 1 W: "E" or "H" with arrows, or the "power" density."""
+    quantity = arguments.choice("quantity", quantity, _TITLES)
+    page, ax = canvas(ax, height=2.0)
+    sample, (title, factor) = mode.sample(), _TITLES[quantity]
+    if quantity == "power":
+        size = sample.power_density * factor
+    else:
+        size = np.linalg.norm(getattr(sample, quantity.upper()), axis=1) * factor
+        _arrows(ax, getattr(mode, quantity.upper()), sample.points)
+    sides = np.diff(sample.points[sample.triangles], axis=1)
+    top = _ceiling(size[sample.triangles].mean(axis=1), np.abs(np.linalg.det(sides)))
+    grid = Triangulation(*sample.points.T * MM, sample.triangles)
+    image = ax.tripcolor(
+        grid, np.minimum(size, top), shading="gouraud", cmap=_COLOURS, vmin=0, vmax=top, rasterized=True
+    )
+    draw_metal(ax, mode.design)
+    frame(ax)
+    ax.margins(0)
+    ax.set_title(f"Mode {mode.mode} ({literal(mode.label)}), {mode.frequency / 1e9:.4g} GHz")
+    page.colorbar(image, cax=ax.inset_axes((1.03, 0, 0.035, 1)), label=title, extend="max")
+    return page
+
+
+def _arrows(ax: Any, vector: Any, points: np.ndarray) -> None:
+    """The direction of the transverse field, where it is not negligible."""
+    low, high = points.min(axis=0), points.max(axis=0)
+    counts = 2 * np.ceil(_ARROWS / 2 * (high - low) / (high - low).max()).astype(int)
+    axes = [np.linspace(start, stop, 2 * n + 1)[1::2] for start, stop, n in zip(low, high, counts, strict=True)]
+    places = np.stack(np.meshgrid(*axes), axis=-1).reshape(-1, 2)
+    values = vector(places)
+    across = values[:, :2]
+    across = (across * np.exp(-1j * np.angle(across.flat[np.abs(across).argmax()]))).real
+    size = np.hypot(*across.T)
+    shown = size > 0.02 * np.percentile(np.linalg.norm(values, axis=1), 95)
+    if shown.any():
+        arrows = across[shown].T / size[shown] * np.minimum(size[shown] / np.percentile(size[shown], 80), 1) ** 0.5
+        pitch = (high - low).max() / _ARROWS * MM
+        ax.quiver(
+            *places[shown].T * MM, *arrows, pivot="mid", scale_units="xy", scale=1.2 / pitch, width=0.003, zorder=2
+        )
+
+
+def _ceiling(sizes: np.ndarray, areas: np.ndarray) -> float:
+    order = np.argsort(sizes)
+    return float(np.interp(_CLIP * areas.sum(), np.cumsum(areas[order]), sizes[order])) or 1.0
+
+
+@style()
+def circuit_field(design: Design, frequency_hz: float, ax: Any = None, tol: float = 0.02) -> Figure:
+    """|E| on the plane of the fins along a circuit, for 1 W into port 1, with the metal in grey."""
+    from finfem.fem import circuits
+
+    request = verbs.checked("circuit", design, "fem", tol, frequencies=arguments.frequency(frequency_hz, design))
+    with verbs.solving(design):
+        found = circuits.circuit_field(design, request["frequencies"][0], request["tol"])
+    page, ax = canvas(ax, wide=True, height=2.0)
+    (title, factor), b = _TITLES["e"], design.housing.b * MM
+    size = np.linalg.norm(found.fin_plane, axis=-1) * factor
+    top = np.quantile(size, _CLIP)
+    image = ax.pcolormesh(found.z * MM, found.y * MM, size, cmap=_COLOURS, vmin=0, vmax=top, rasterized=True)
+    limits, laid = ax.get_xlim(), stretches(design)
+    for stretch in laid:
+        fractions = np.linspace(0, 1, 50)
+        start = min(limits[0], 0) if stretch is laid[0] else stretch.z0 * MM
+        stop = max(limits[1], stretch.z1 * MM) if stretch is laid[-1] else stretch.z1 * MM
+        low, high = np.transpose([slot_edges(design, stretch.gap(t)) for t in fractions]) * MM
+        behind = design.fins is not None and design.fins.kind == "antipodal"  # its upper fin is on the other face
+        ax.fill_between(start + fractions * (stop - start), 0, low, color="0.55", linewidth=0)
+        ax.fill_between(
+            start + fractions * (stop - start), high, b, color="0.55", linewidth=0, alpha=0.3 if behind else 1
+        )
+    ax.set(xlim=limits, ylim=(0, b), xlabel="$z$ (mm)", ylabel="$y$ (mm)")
+    ax.set_title(f"Field on the plane of the fins at {request['frequencies'][0] / 1e9:.4g} GHz, 1 W from the left")
+    ax.grid(False)
+    page.colorbar(image, cax=ax.inset_axes((1.015, 0, 0.015, 1)), label=title, extend="max")
+    return page
