@@ -8,8 +8,6 @@ Their errors are predicates, such as "is cut short", which `imported_mesh` puts 
 import os
 from dataclasses import replace
 
-import numpy as np
-
 from finfem import limits
 from finfem.design import Design, MeshFile
 from finfem.errors import InputError

@@ -29,7 +29,7 @@ from finfem.meshing.imported.triangulation import (
 )
 
 # Arcs that meet at less than this many radians continue one curve; more is a corner.
-_SMOOTH = 0.1
+_SMOOTH = 0.35
 # This many straight edges, that turn at both ends by a moderate angle, were drawn as a curve. The angle
 # is above the rounding of single precision, and below an octagon's.
 _POLYGON_EDGES, _ROUNDED_KINK, _POLYGON_TURN = 2, 1e-3, 0.7
@@ -97,12 +97,18 @@ def tangents(mesh: Triangulation, edges: Indices) -> Points:
 
 
 def outline_doubt(mesh: Triangulation) -> float:
-    """Relative size of what the nodes leave unknown about curves that are not circles."""
+    """Relative size of what the nodes leave unknown about curves that are not circles.
+
+    The kinks left between fitted edges give each one's likely offset. It counts against the section's
+    area, and against the radius of curvature, since a small conductor can hold most of the field.
+    """
     edges = np.flatnonzero(mesh.bends.any(axis=1))
-    partners, kinks = _joints(mesh, edges)
-    lengths = np.abs(np.diff(mesh.points[mesh.edges[edges]], axis=1))
-    swept = _OFFSET_PER_KINK * (kinks * lengths**2)[partners >= 0].sum() / 2
-    return float(swept / (2 * areas(mesh.points[mesh.triangles]).sum()))
+    if not len(edges):
+        return 0.0
+    lengths, turns = np.abs(np.diff(mesh.points[mesh.edges[edges]], axis=1))[:, 0], np.abs(mesh.turns[edges])
+    offsets = _OFFSET_PER_KINK * _joints(mesh, edges)[1].mean(axis=1) * lengths
+    of_area = offsets @ lengths / (2 * areas(mesh.points[mesh.triangles]).sum())
+    return float(of_area + np.average(offsets * 2 * turns / lengths, weights=turns))
 
 
 def _mention_polygon(mesh: Triangulation) -> None:

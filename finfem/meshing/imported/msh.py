@@ -130,9 +130,7 @@ def _opened(sections: Sections, name: str) -> Iterator[_Body]:
             raise
         except Exception as error:
             if "parametric" in str(error):
-                raise InputError(
-                    "has parametric nodes, or is damaged. Save it with Mesh.SaveParametric = 0."
-                ) from error
+                raise InputError("has parametric nodes, or is damaged. Set Mesh.SaveParametric = 0.") from error
             raise InputError(
                 f"is damaged or cut short: ${name} does not hold the numbers that it declares. {RESAVE}"
             ) from error
