@@ -34,7 +34,7 @@ Rows = dict[tuple[str, int | None], finfem.Row]
 class Check(NamedTuple):
     """One number against its reference."""
 
-    index: int
+    design: int
     method: str
     row: finfem.Row
     reference: finfem.Row
@@ -55,7 +55,7 @@ class Check(NamedTuple):
 
     def __str__(self) -> str:
         ours, theirs = (f"{r.method} {r.value:.11g} ± {_error(r):.2g}" for r in (self.row, self.reference))
-        return f"design {self.index}, mode {self.row.mode}, {self.row.quantity}: {ours}, but {theirs}"
+        return f"design {self.design}, mode {self.row.mode}, {self.row.quantity}: {ours}, but {theirs}"
 
 
 @dataclass
@@ -132,8 +132,8 @@ def coverage(tally: Tally, seed: int, index: int) -> None:
 
 class Study(NamedTuple):
     one: Callable[[Tally, int, int], None]
-    count: int
-    quick_count: int
+    designs: int
+    quick_designs: int
     least_coverage: float
     widest_median: float
 
@@ -189,7 +189,7 @@ def main(arguments: list[str] | None = None) -> int:
     failed = False
     for name in options.study or STUDIES:
         study, start = STUDIES[name], time.perf_counter()
-        indices = options.only or range(options.count or (study.quick_count if options.quick else study.count))
+        indices = options.only or range(options.count or (study.quick_designs if options.quick else study.designs))
         tally = run(study, options.seed, indices)
         table, passed = summary(study, tally)
         print(f"\n### {name}: {len(indices)} designs, seed {options.seed}, {time.perf_counter() - start:.0f} s\n")
@@ -199,9 +199,7 @@ def main(arguments: list[str] | None = None) -> int:
         for index in options.only or ():
             design = random_design(options.seed, index, thin=name == "coverage")
             print(f"\n# design {index}, {random_frequency(options.seed, index, design):.12g} Hz\n{design.to_toml()}")
-        print(
-            f"{name}: {'passed' if passed else 'FAILED'}, with {len(tally.faults)} runs or numbers missing", flush=True
-        )
+        print(f"{name}: {'passed' if passed else 'FAILED'}, {len(tally.faults)} runs or numbers missing", flush=True)
         failed |= not passed
     return int(failed)
 

@@ -124,6 +124,15 @@ def test_the_ladder_converges_exponentially_within_its_errors(frequency, quantit
     assert np.all(np.diff(distance) < 0) and distance[-1] < 1e-3 * distance[0]
 
 
+@pytest.mark.parametrize("name", ["wr28-unilateral", "table3-gap-1-4"])
+def test_rows_record_the_refinement(name):
+    design = reference.design(name)
+    for results in (finfem.cutoff(design, "spectral"), finfem.line(design, 0.8 * C0 / design.guide.a, "spectral")):
+        row = finfem.Results.from_dict(results.to_dict()).rows[0]
+        *_, coarse, fine = row.details["steps"]
+        assert coarse["unknowns"] < fine["unknowns"] and abs(fine["value"] - row.value) < row.error
+
+
 @pytest.mark.parametrize(
     "changes, reason",
     [

@@ -27,14 +27,14 @@ def over_band(solve: Callable[[Real], Estimate], k: Real, tol: float) -> Estimat
         return solve(k)
     centre, radius = (k[-1] + k[0]) / 2, (k[-1] - k[0]) / 2
     nodes = centre + radius * np.cos(_ANGLES)
-    value, error = solve(nodes)
+    value, error, _ = solve(nodes)
     coefficients = value @ _TO_COEFFICIENTS
     # Two terms, lest the last vanish by symmetry; twice, for the terms beyond and their aliases.
     tail = 2 * abs(coefficients[:, -2:]).sum(axis=1)
     allowed = _SECONDARY * tol * abs(value).max(axis=1)
     allowed[0] = 2 * tol * _OWN_SHARE * abs(value[0]).min()
     if np.any(tail > np.maximum(allowed, error.max(axis=1))):
-        halves = (over_band(solve, half, tol) for half in np.array_split(k, 2))
+        halves = (over_band(solve, half, tol)[:2] for half in np.array_split(k, 2))
         return Estimate(*np.concatenate(list(halves), axis=-1))
     angles = np.arccos(((k - centre) / radius).clip(-1, 1))
     left = (np.searchsorted(nodes, k) - 1).clip(0, _DEGREE - 1)

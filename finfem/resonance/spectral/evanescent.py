@@ -31,13 +31,13 @@ _DECAY_MARGIN = 1.5  # the lines are cut for this many times the attenuation rea
 def evanescent(mode: Mode, k: Real, tol: float) -> Estimate:
     """The real part and the size of the imaginary part of β² at each rising k."""
     if mode.stack.homogeneous:
-        value, error = homogeneous(mode, k, tol)
+        value, error, _ = homogeneous(mode, k, tol)
         return Estimate(np.array([value[0] * k**2, 0 * k]), np.array([error[0] * k**2, 0 * k]))
     anchors = _LOWEST * mode.k2**0.5 * np.arange(1.0, 4.0)
     static = k < anchors[0]
     solved = np.concatenate([anchors, k[~static]]) if static.any() else k
     resolution = first_resolution(mode.stack, mode.k2**0.5, tol)
-    (value, error), _ = refine(partial(_solve, mode, solved), resolution, partial(allowed_error, tol))
+    value, error, _ = refine(partial(_solve, mode, solved), resolution, partial(allowed_error, tol))
     value[1] = abs(value[1])
     if not static.any():
         return Estimate(value, error)

@@ -49,11 +49,10 @@ def ladder(design: Design, refine: str, steps: int, frequency: float | None = No
         rungs.append((order, estimate, time.perf_counter() - start))
 
     best = first_resolution(stack, k, _LIMIT_TOL)
-    limit, _ = refinement.refine(solve, best, lambda value: _LIMIT_TOL * abs(value))
+    limit = refinement.refine(solve, best, lambda value: _LIMIT_TOL * abs(value))
     rows = []
-    for order, (value, _), seconds in rungs:
+    for order, (value, *_), seconds in rungs:
         root, error = index_of(value[0], 2 * abs(value[0] - limit.value[0]) + limit.error[0])
-        functions = len(stack.harmonics(order))
-        details = {"unknowns": (2 * functions - 1) * len(stack.slots), "h": 1 / functions, "seconds": seconds}
+        details = {"unknowns": stack.functions(order), "h": 1 / len(stack.harmonics(order)), "seconds": seconds}
         rows.append(Row(METHOD, quantity, 1, frequency, unit * root.item(), unit * error.item(), label(mode), details))
     return rows

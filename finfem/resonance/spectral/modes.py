@@ -27,13 +27,16 @@ _TIE = 1e-10  # cutoffs this close are one degenerate cutoff, where the Hz famil
 
 
 class Mode(NamedTuple):
-    """A mode, as the `rank`-th (from 0) of its class. Wavenumbers are in units of π/b."""
+    """A mode, as the `rank`-th (from 0) of its class. Wavenumbers are in units of π/b.
+
+    `k2` is the square of its cutoff, and `steps` that at each resolution tried.
+    """
 
     stack: Stack
     rank: int
     hz: bool
     family_rank: int
-    resolution: Resolution
+    steps: list[tuple[Resolution, float]]
     k2: float
     k2_error: float
     impedance: float = 0.0
@@ -50,7 +53,7 @@ def lowest_modes(stacks: list[Stack], count: int, tol: float, band_start: float 
     alone = len(census) == hz_count + ez_count == 1
     if alone and k_top < band_start and not stack.homogeneous:
         k2 = (k_top * _SCAN[-2]) ** 2
-        return [Mode(stack, 0, bool(hz_count), 0, first_resolution(stack, k_top, _SCAN_TOL), k2, k2)]
+        return [Mode(stack, 0, bool(hz_count), 0, [], k2, k2)]
     found = []
     for stack, k_top, hz_count, ez_count in census:
         modes = _family(stack, True, np.arange(hz_count), k_top, tol)
@@ -104,9 +107,12 @@ def _family(stack: Stack, hz: bool, ranks: Indices, k_top: float, tol: float) ->
     if not len(ranks):
         return []
     solve = partial(solve_cutoffs, stack, hz, ranks, k_top)
-    (value, error), resolution = refine(solve, first_resolution(stack, k_top, tol), lambda k2: 2 * tol * k2)
+    value, error, steps = refine(solve, first_resolution(stack, k_top, tol), lambda k2: 2 * tol * k2)
     columns = np.array([value[0], error[0], value[1], error[1]]).T.tolist()
-    return [Mode(stack, 0, hz, i, resolution, *column) for i, column in zip(ranks.tolist(), columns, strict=True)]
+    return [
+        Mode(stack, 0, hz, rank, [(resolution, k2[i]) for resolution, k2 in steps], *columns[i])
+        for i, rank in enumerate(ranks.tolist())
+    ]
 
 
 def sharpened(mode: Mode, tol: float) -> Mode:

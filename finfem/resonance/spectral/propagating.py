@@ -19,7 +19,7 @@ def propagating(mode: Mode, k: Real, tol: float) -> Estimate:
     if mode.stack.homogeneous and len({layer.tan_delta for layer in mode.stack.layers}) == 1:
         return homogeneous(mode, k, tol)
     resolution = first_resolution(mode.stack, k[-1], tol)
-    return refine(partial(solve_band, mode, k), resolution, partial(allowed_error, tol))[0]
+    return refine(partial(solve_band, mode, k), resolution, partial(allowed_error, tol))
 
 
 def homogeneous(mode: Mode, k: Real, tol: float) -> Estimate:
@@ -28,7 +28,8 @@ def homogeneous(mode: Mode, k: Real, tol: float) -> Estimate:
     mode = sharpened(mode, tol * abs(k**2 / mode.k2 - 1).min())
     value = np.broadcast_arrays(eps * (1 - mode.k2 / k**2), mode.impedance, eps, eps * tan_delta)
     error = np.broadcast_arrays(eps * mode.k2_error / k**2, mode.impedance_error, 0.0, 0.0)
-    return Estimate(np.array(value), np.array(error))
+    steps = tuple((resolution, eps * (1 - k2 / k**2)) for resolution, k2 in mode.steps)
+    return Estimate(np.array(value), np.array(error), steps)
 
 
 def solve_band(mode: Mode, k: Real, resolution: Resolution, start: Estimate | None) -> Estimate:

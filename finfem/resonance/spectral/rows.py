@@ -1,15 +1,17 @@
 """From a mode's reduced quantities to rows in SI, each with its own error."""
 
 import math
+from collections.abc import Iterable
 from functools import partial
 from itertools import repeat
+from typing import Any
 
 import numpy as np
 
 from finfem.constants import C0, DB_PER_NEPER, ETA0
 from finfem.errors import notice
 from finfem.resonance.spectral.band import over_band
-from finfem.resonance.spectral.basis import Real
+from finfem.resonance.spectral.basis import Real, Resolution
 from finfem.resonance.spectral.evanescent import evanescent
 from finfem.resonance.spectral.modes import Mode
 from finfem.resonance.spectral.propagating import propagating
@@ -30,8 +32,16 @@ def hertz(b: float) -> float:
 def cutoff_row(mode: Mode, number: int, b: float) -> Row:
     value = math.sqrt(mode.k2) * hertz(b)
     error = value * (mode.k2_error / (2 * mode.k2) + ROUNDING)
-    details = {"order": mode.resolution.order, "harmonics": mode.resolution.harmonic} if mode.stack.slots else None
-    return Row(METHOD, "cutoff", number, None, value, error, label(mode), details)
+    return Row(METHOD, "cutoff", number, None, value, error, label(mode), _details(mode, mode.steps, hertz(b)))
+
+
+def _details(mode: Mode, squares: Iterable[tuple[Resolution, float]], scale: float) -> dict[str, Any] | None:
+    """The refinement that was run. A mode that meets no fin is exact, and has none."""
+    steps = [
+        {"unknowns": mode.stack.functions(order), "harmonics": harmonic, "value": scale * math.sqrt(max(square, 0))}
+        for (order, harmonic), square in squares
+    ]
+    return {"unknowns": steps[-1]["unknowns"], "steps": steps} if steps and mode.stack.slots else None
 
 
 def label(mode: Mode) -> str:
@@ -48,6 +58,9 @@ def line_rows(mode: Mode, number: int, frequencies: Real, b: float, tol: float) 
             estimate = over_band(partial(solve, mode, tol=tol), k[part], tol)
             for where, columns in convert(estimate, k[part], math.pi / b, number):
                 rows += _rows(columns, number, frequencies[part][where].tolist(), label(mode))
+    if len(k) == 1:  # n_eff is the first row
+        squares = [(resolution, square.item()) for resolution, square in estimate.steps]
+        rows[0] = rows[0]._replace(details=_details(mode, squares, 1.0))
     return rows
 
 

@@ -84,6 +84,10 @@ class Stack:
         """The class's harmonics up to `highest`; the orders of its slot functions follow the same rule."""
         return np.arange(self.first, (highest if self.slots else self.first) + 1, self.step, dtype=float)
 
+    def functions(self, order: int) -> int:
+        """How many slot functions E_y and E_z have between them, up to `order`."""
+        return (2 * len(self.harmonics(order)) - (self.first == 0)) * len(self.slots)
+
     def polarisations(self, n: float) -> tuple[bool, ...]:
         """For each line of harmonic n, whether it is TM to x."""
         return (self.tm,) if not self.slots else (False, True) if n else (False,)
