@@ -129,9 +129,7 @@ def circuit(
     json: Json = False,
     output: Output = None,
     plot: Plot = None,
-    equivalent: Annotated[
-        bool, Option("--equivalent", help="Also the T network between the two ports' leads.")
-    ] = False,
+    equivalent: Annotated[bool, Option("--equivalent", help="Also the equivalent circuit.")] = False,
 ) -> None:
     """S-parameters of a chain of sections."""
     with _solving(file, settings, json, output, plot, s2p=True) as solve:

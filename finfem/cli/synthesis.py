@@ -106,7 +106,7 @@ def filter(
     dxf: Dxf = None,
     plot: Plot = None,
 ) -> None:
-    """An E-plane band-pass filter in the design's metal and substrate. Exits 1 with the best found if it falls short."""
+    """An E-plane band-pass filter in the design's materials. Exits 1 with the best found if it falls short."""
     with _synthesizing(file, settings, json, output, plot, dxf) as synthesize:
         from finfem.cli import parse
 

@@ -1,6 +1,7 @@
 """Results as tables for a terminal."""
 
 import cmath
+import itertools
 import math
 import textwrap
 from collections.abc import Sequence
@@ -50,7 +51,17 @@ def _single(results: Results) -> None:
     _prose(", ".join(f"{method} took {seconds:.2g} s." for method, seconds in results.seconds.items()))
 
 
+def _ghz(rows: Sequence[Row]) -> dict[float | None, str]:
+    """The frequencies in GHz, with the fewest decimals that show them whole or else keep them well apart."""
+    band = {row.frequency: row.frequency / 1e9 for row in rows if row.frequency}
+    step = min([abs(high - low) for low, high in itertools.pairwise(sorted(band.values()))] + [*band.values()])
+    most = max(6 if len(band) == 1 else 0, 3 - math.floor(math.log10(step)))
+    places = next((n for n in range(most) if all(math.isclose(round(f, n), f) for f in band.values())), most)
+    return {frequency: f"{value:.{places}f}" for frequency, value in band.items()}
+
+
 def _band(rows: Sequence[Row]) -> None:
+    ghz = _ghz(rows)
     for mode, label in {row.mode or row.label: row.label for row in rows}.items():
         own = {(row.frequency, row.quantity): row for row in rows if (row.mode or row.label) == mode}
         heads = {q: " ".join([q, *(f"({u})" for u in text.cells(row)[2:] if u)]) for (_, q), row in own.items()}
@@ -58,7 +69,7 @@ def _band(rows: Sequence[Row]) -> None:
         for first in range(0, len(heads), _BAND_COLUMNS):
             names = list(heads)[first : first + _BAND_COLUMNS]
             lines = [
-                [f"{f / 1e9:.8g}", *(_concise(own[f, name]) if (f, name) in own else "" for name in names)]
+                [ghz[f], *(_concise(own[f, name]) if (f, name) in own else "" for name in names)]
                 for f in dict.fromkeys(f for f, _ in own)
                 if f is not None
             ]
@@ -79,10 +90,10 @@ def _scattering(rows: Sequence[Row]) -> None:
         at.setdefault(row.frequency, {})[row.quantity] = row
     shown = ("s11", "s21", "s22")  # s12 equals s21
     header = ["f (GHz)", *(f"{name.upper()} {unit}" for name in shown for unit in ("(dB)", "(deg)")), "error"]
-    lines = []
+    lines, ghz = [], _ghz(rows)
     for frequency, s in at.items():
         worst = max(s.values(), key=lambda row: row.error or 0)
-        lines.append([f"{(frequency or 0) / 1e9:.8g}", *(c for n in shown for c in _polar(s[n])), text.cells(worst)[1]])
+        lines.append([ghz[frequency], *(c for n in shown for c in _polar(s[n])), text.cells(worst)[1]])
     _print(header, lines)
 
 

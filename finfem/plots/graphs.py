@@ -30,7 +30,8 @@ _SYMBOLS = {
 } | {name: f"$S_{{{name[1:]}}}$" for name in S_PARAMETERS}
 _COSTS = {"unknowns": "Unknowns", "seconds": "Time (s)", "h": "Relative cell size $h$"}
 _MARKS = 8  # markers along a curve
-_LEGEND_ENTRIES = 12  # more would hide the curves
+_LEGEND_ENTRIES = 12  # more would crowd out the curves
+_LEGEND_LETTERS = 64  # that fit across a column; the legend stands above the axes, where it hides nothing
 _FLOOR = 1e-5  # of |S|, for its decibels
 
 
@@ -71,7 +72,8 @@ def curves(results: Results, *quantities: str, ax: Any = None, phase: bool = Fal
     name = f"{'Phase' if phase else 'Magnitude'} of {name}" if rows[0].quantity in S_PARAMETERS else name
     ax.set(xlabel=title, ylabel=f"{name} ({unit.replace('ohm', 'Ω')})" if unit else name)
     if 1 < len(series) <= _LEGEND_ENTRIES:
-        ax.legend(ncols=1 + (len(series) > 5))
+        columns = max(1, _LEGEND_LETTERS // (8 + max(len(line.get_label().replace("mathrm", "")) for line in ax.lines)))
+        ax.legend(ncols=columns, loc="lower center", bbox_to_anchor=(0.5, 1), borderaxespad=0.1, columnspacing=1)
     return page
 
 

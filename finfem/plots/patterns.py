@@ -41,7 +41,7 @@ def field(mode: "ModeField", quantity: str = "E", ax: Any = None) -> Figure:
     draw_metal(ax, mode.design)
     frame(ax)
     ax.margins(0)
-    ax.set_title(f"Mode {mode.mode} ({literal(mode.label)}), {mode.frequency / 1e9:.4g} GHz")
+    ax.set_title(f"Mode {mode.mode} at {mode.frequency / 1e9:.4g} GHz: {literal(mode.label)}")
     page.colorbar(image, cax=ax.inset_axes((1.03, 0, 0.035, 1)), label=title, extend="max")
     return page
 
@@ -81,7 +81,7 @@ def circuit_field(design: Design, frequency_hz: float, ax: Any = None, tol: floa
     page, ax = canvas(ax, wide=True, height=2.0)
     (title, factor), b = _TITLES["e"], design.housing.b * MM
     size = np.linalg.norm(found.fin_plane, axis=-1) * factor
-    top = np.quantile(size, _CLIP)
+    top = 1.5 * np.linalg.norm(found.slot_plane, axis=-1).max() * factor  # from the slot's centre, clear of the edges
     image = ax.pcolormesh(found.z * MM, found.y * MM, size, cmap=_COLOURS, vmin=0, vmax=top, rasterized=True)
     limits, laid = ax.get_xlim(), stretches(design)
     for stretch in laid:
