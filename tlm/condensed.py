@@ -5,13 +5,17 @@ polarisation, one from either side. In the hybrid node (Scaramuzza and Lowery 19
 all the inductance, Z = μ Δi Δj / (2 Δt Δk), and three open stubs make up the capacitance. So the
 time step follows the smallest cell and not its aspect ratio, and the mismatch between neighbours
 depends on one axis alone. With cubic cells in vacuum the stubs vanish and Δt = Δl/2c.
+
+Every condensed node also carries false waves, which change sign from node to node and see only the
+links. They lie above the true ones by about the ratio of the mean cell to 2cΔt: far above on a
+graded lattice, but among them on a uniform one unless the time step is shortened.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from itertools import permutations
 
 import numpy as np
-from numpy.typing import DTypeLike, NDArray
+from numpy.typing import ArrayLike, DTypeLike, NDArray
 from scipy.constants import c as LIGHT_SPEED
 from scipy.constants import epsilon_0, mu_0
 
@@ -32,18 +36,21 @@ def others(axis: int) -> tuple[int, int]:
     return (axis + 1) % 3, (axis + 2) % 3
 
 
-def longest_time_step(sizes: tuple[Array, ...]) -> float:
+def longest_time_step(sizes: Sequence[Array], anisotropy: ArrayLike) -> float:
     """The time step in seconds at which the first stub's admittance falls to nothing."""
-    _, second, first = sorted(1 / along.min() ** 2 for along in sizes)
-    return float(1 / (LIGHT_SPEED * np.sqrt(2 * (first + second))))
+    inverse = np.array([1 / along.min() ** 2 for along in sizes])
+    return float(np.sqrt(np.min(anisotropy / (2 * (np.roll(inverse, 1) + np.roll(inverse, 2))))) / LIGHT_SPEED)
 
 
 class CondensedNodes:
     """The pulses, in volts, that are about to fall on every node of a `Space`."""
 
-    def __init__(self, space: Space, dtype: DTypeLike = np.float64) -> None:
+    def __init__(self, space: Space, dtype: DTypeLike = np.float64, time_step: float | None = None) -> None:
         self.space = space
-        self.time_step = longest_time_step(space.sizes)
+        longest = longest_time_step(space.sizes, space.anisotropy)
+        self.time_step = longest if time_step is None else time_step
+        if not 0 < self.time_step <= longest * (1 + 1e-12):
+            raise ValueError(f"time_step must lie between 0 and {longest:g} s on this lattice, not {time_step}")
         # (cΔt/Δ)²: in vacuum, the share of each link along an axis in its node's admittance.
         self.shares = [(LIGHT_SPEED * self.time_step / sizes) ** 2 for sizes in space.sizes]
         eps_r, electric, magnetic = np.array(space.media).T
@@ -64,7 +71,7 @@ class CondensedNodes:
             i, k = others(j)
             stub = 2 * incident[STUB + j]
             pull = sum(shares[n] * (incident[port(n, j, LOW)] + incident[port(n, j, HIGH)] - stub) for n in (i, k))
-            voltage[j] = stub + 2 * elastance * pull
+            voltage[j] = stub + 2 / float(self.space.anisotropy[j]) * elastance * pull
             voltage[j] -= electric_loss * voltage[j]
             reflected[STUB + j] = voltage[j] - incident[STUB + j]
             around = incident[port(i, k, LOW)] - incident[port(i, k, HIGH)]
@@ -115,7 +122,7 @@ class CondensedNodes:
         sizes = self._sizes(cells).T
         if component[0] == "E":
             ports = _voltage_ports(j)
-            links = [self.shares[n][cells[:, n]] * elastance for n in (i, i, k, k)]
+            links = [self.shares[n][cells[:, n]] * elastance / self.space.anisotropy[j] for n in (i, i, k, k)]
             weights = np.array([*links, 1 - sum(links)]) * 2 * (1 - electric_loss) / sizes[j]
         else:
             ports = [port(i, k, LOW), port(k, i, HIGH), port(i, k, HIGH), port(k, i, LOW)]
@@ -134,7 +141,7 @@ class CondensedNodes:
             links = [self.shares[n][cells[:, n]] for n in others(j) for _ in (LOW, HIGH)]
             pulses = self.pulses.take(self._addresses(np.array(_voltage_ports(j)), cells)).T.astype(float)
             in_vacuum = 2 * epsilon_0 * sizes.prod(axis=0) / sizes[j] ** 2
-            total += np.sum(in_vacuum * np.array([*links, eps_r - sum(links)]) * pulses**2)
+            total += np.sum(in_vacuum * np.array([*links, eps_r * self.space.anisotropy[j] - sum(links)]) * pulses**2)
         return float(total)
 
     def _at_rest(self, dtype: DTypeLike) -> Array:

@@ -25,7 +25,7 @@ _NODE = PORTS * WIDTH
 _UV, _UW, _VW, _VU, _WU, _WV = (WIDTH * port(i, (i + turn) % 3, LOW) for i in range(3) for turn in (1, 2))
 _HIGH = WIDTH * HIGH
 _STUB_U, _STUB_V, _STUB_W = range(STUB * WIDTH, _NODE, WIDTH)
-# The rows of an axis's table: twice a link's share, and each low face's transmission from either side.
+# The rows of an axis's table: a link's share, and each low face's transmission from either side.
 _SHARE, _FROM_BELOW, _FROM_ABOVE = range(3)
 
 _inlined = njit(inline="always", error_model="numpy")
@@ -71,10 +71,11 @@ def _inject(pulses: Any, source: Any, amplitude: float, plane: int, begin: int, 
 @njit(error_model="numpy")
 def _sweep(lattice: Any, plane: int, begin: int, end: int, joined: bool) -> None:
     """Scatter part of a plane and connect its low faces; those toward the plane below only if `joined`."""
-    pulses, cells, kinds, along_u, along_v, along_w = lattice
+    pulses, cells, kinds, along_u, along_v, along_w, gains = lattice
     _, rows, length = pulses.shape[:3]
     p, c = start(pulses), start(cells)
     half = spread(pulses.dtype.type(0.5))
+    gain_u, gain_v, gain_w = spread(gains[0]), spread(gains[1]), spread(gains[2])
     share_w = spread(along_w[plane, _SHARE])
     below_w, above_w = spread(along_w[plane, _FROM_BELOW]), spread(along_w[plane, _FROM_ABOVE])
     to_row, to_plane = length * _NODE, rows * length * _NODE
@@ -88,9 +89,9 @@ def _sweep(lattice: Any, plane: int, begin: int, end: int, joined: bool) -> None
             at, cell = first_node + np.intp(u) * _NODE, first_cell + np.intp(u) * _CELL
             share_u = spread(along_u[u, _SHARE])
             elastance, loss = load(c, cell + _ELASTANCE), load(c, cell + _ELECTRIC_LOSS)
-            e_u = _voltage(p, at, _VU, _WU, _STUB_U, share_v, share_w, elastance, loss)
-            e_v = _voltage(p, at, _WV, _UV, _STUB_V, share_w, share_u, elastance, loss)
-            e_w = _voltage(p, at, _UW, _VW, _STUB_W, share_u, share_v, elastance, loss)
+            e_u = _voltage(p, at, _VU, _WU, _STUB_U, share_v, share_w, gain_u * elastance, loss)
+            e_v = _voltage(p, at, _WV, _UV, _STUB_V, share_w, share_u, gain_v * elastance, loss)
+            e_w = _voltage(p, at, _UW, _VW, _STUB_W, share_u, share_v, gain_w * elastance, loss)
             kept = half - half * load(c, cell + _MAGNETIC_LOSS)
             uv, vu = _reflect(p, at + _UV, at + _VU, e_v, e_u, kept)
             vw, wv = _reflect(p, at + _VW, at + _WV, e_w, e_v, kept)
@@ -167,7 +168,7 @@ def _bounce(p: Any, at: int, passed: Any) -> None:
 @njit(error_model="numpy")
 def _connect_seam(lattice: Any, plane: int, begin: int, end: int) -> None:
     """Connect each lane's last row to the next lane's first, and the outermost to their walls."""
-    pulses, cells, kinds, _, along_v, _ = lattice
+    pulses, cells, kinds, _, along_v, _, _ = lattice
     _, rows, length = pulses.shape[:3]
     p, c, v = start(pulses), start(cells), start(along_v)
     for u in range(begin, end):
@@ -190,7 +191,7 @@ def _face(v: Any, row: int, up: Any, down: Any) -> Any:
 @njit(error_model="numpy")
 def _connect_planes(lattice: Any, plane: int, begin: int, end: int) -> None:
     """Connect the faces beneath `plane`, which is one past the last for the upper wall."""
-    pulses, cells, kinds, _, _, along_w = lattice
+    pulses, cells, kinds, _, _, along_w, _ = lattice
     planes, rows, length = pulses.shape[:3]
     p, c = start(pulses), start(cells)
     below, above = spread(along_w[plane, _FROM_BELOW]), spread(along_w[plane, _FROM_ABOVE])

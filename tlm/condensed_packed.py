@@ -33,15 +33,16 @@ _CACHE_LINE = 64
 class PackedCondensedNodes(CondensedNodes):
     """`CondensedNodes` with the pulses in the order of `condensed_kernel`."""
 
-    def __init__(self, space: Space, dtype: DTypeLike, threads: int | None = None) -> None:
+    def __init__(self, space: Space, dtype: DTypeLike, time_step: float | None, threads: int | None) -> None:
         wanted = threads or numba.config.NUMBA_NUM_THREADS  # type: ignore[attr-defined]
         wanted = max(1, min(wanted, space.medium.size // _NODES_A_THREAD))
         self._axes = min(permutations(range(3)), key=lambda axes: _cost([space.shape[k] for k in axes], wanted))
         self._length, across, self._planes = (space.shape[k] for k in self._axes)
         self._rows = -(-across // WIDTH)
         self._ports = _renumbered_ports(self._axes)
-        super().__init__(space, dtype)
-        self._lattice = (self.pulses, *self._cells(), *self._axis_tables())
+        super().__init__(space, dtype, time_step)
+        gains = (2 / space.anisotropy[list(self._axes)]).astype(dtype)
+        self._lattice = (self.pulses, *self._cells(), *self._axis_tables(), gains)
         self._threads = _usable_threads(self._planes, wanted)
         self._pools: dict[int, ThreadPoolExecutor] = {}
 
@@ -114,7 +115,7 @@ class PackedCondensedNodes(CondensedNodes):
         return cells, np.cumsum(new) - 1
 
     def _axis_tables(self) -> list[Array]:
-        tables = [np.array([np.append(2 * self.shares[k], 0), *self.transmissions[k]]).T for k in self._axes]
+        tables = [np.array([np.append(self.shares[k], 0), *self.transmissions[k]]).T for k in self._axes]
         tables[1] = self._by_lanes(tables[1])
         return [np.ascontiguousarray(table, dtype=self.media.dtype) for table in tables]
 

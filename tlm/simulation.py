@@ -32,6 +32,7 @@ class SpaceSimulation:
     is "numba", or "numpy" for the readable reference, which gives the same pulses. `dtype` is
     float32, good to about 1e-6 in a frequency, or float64. `threads` limits the cores that the
     condensed node's kernel takes; by default it follows NUMBA_NUM_THREADS, or else the machine.
+    `time_step`, in seconds, shortens the condensed node's, which raises its false modes in proportion.
     """
 
     def __init__(
@@ -41,6 +42,7 @@ class SpaceSimulation:
         kernel: Literal["numba", "numpy"] = "numba",
         dtype: DTypeLike = np.float32,
         threads: int | None = None,
+        time_step: float | None = None,
     ) -> None:
         if np.dtype(dtype) not in (np.float32, np.float64):
             raise ValueError(f"dtype must be float32 or float64, not {dtype}")
@@ -48,7 +50,7 @@ class SpaceSimulation:
             raise ValueError(f"threads must be 1 or more, not {threads}")
         self.space = space
         self._dtype = np.dtype(dtype)
-        self._nodes = _nodes(space, node, kernel, self._dtype, threads)
+        self._nodes = _nodes(space, node, kernel, self._dtype, time_step, threads)
         self._waveform: Array = np.zeros(0)
 
     @property
@@ -105,20 +107,24 @@ class SpaceSimulation:
         return fields
 
 
-def _nodes(space: Space, node: str, kernel: str, dtype: DTypeLike, threads: int | None) -> Nodes:
+def _nodes(
+    space: Space, node: str, kernel: str, dtype: DTypeLike, time_step: float | None, threads: int | None
+) -> Nodes:
     """Imported late, so that numba is loaded only by those who use it."""
     match node, kernel:
         case "condensed", "numpy":
             from tlm.condensed import CondensedNodes
 
-            return CondensedNodes(space, dtype)
+            return CondensedNodes(space, dtype, time_step)
         case "condensed", "numba":
             from tlm.condensed_packed import PackedCondensedNodes
 
-            return PackedCondensedNodes(space, dtype, threads)
+            return PackedCondensedNodes(space, dtype, time_step, threads)
         case "expanded", "numpy" | "numba":
             from tlm.expanded import expanded_nodes
 
+            if time_step is not None or (space.anisotropy != 1).any():
+                raise ValueError("only the condensed node takes a time_step or an anisotropy")
             return expanded_nodes(space, kernel, dtype)
     raise ValueError(
         f"node must be 'condensed' or 'expanded' and kernel 'numba' or 'numpy', not {node!r} and {kernel!r}"

@@ -30,12 +30,23 @@ class Space:
 
     The outer walls are electric, but for the `SIDES` that `walls` calls "magnetic" or "matched" (to
     a plane wave in vacuum that meets it head on). `fill` and `add_metal` put things inside.
+    `anisotropy` multiplies the permittivity and conductivity of every medium for E along x, y and z.
 
     Cell (i, j, k) holds `media[medium[i, j, k]]`. `metal[axis]` marks the faces normal to an axis
     that conduct, so it is one longer than the cells along that axis.
     """
 
-    def __init__(self, x: ArrayLike, y: ArrayLike, z: ArrayLike, walls: Mapping[str, Wall] | None = None) -> None:
+    def __init__(
+        self,
+        x: ArrayLike,
+        y: ArrayLike,
+        z: ArrayLike,
+        walls: Mapping[str, Wall] | None = None,
+        anisotropy: tuple[float, float, float] = (1.0, 1.0, 1.0),
+    ) -> None:
+        self.anisotropy = np.array(anisotropy, dtype=float)
+        if self.anisotropy.shape != (3,) or not (np.isfinite(self.anisotropy) & (self.anisotropy > 0)).all():
+            raise ValueError(f"anisotropy must be three positive factors, not {anisotropy}")
         self.lines = tuple(np.array(lines, dtype=float) for lines in (x, y, z))
         for name, at in zip("xyz", self.lines, strict=True):
             if at.ndim != 1 or len(at) < 2 or not (np.isfinite(at).all() and (np.diff(at) > 0).all()):
