@@ -201,6 +201,6 @@ def _split_flat_corners(mesh: Triangulation) -> Triangulation:
 def _folded(where: complex) -> InputError:
     return InputError(
         f"has an element at {place(where)} that its curved edge folds over, so that it overlaps "
-        "itself. Use more edges on that curve (Mesh.MeshSizeFromCurvature = 16), or "
+        "itself. Use more edges on that curve, or set "
         "Mesh.HighOrderOptimize = 1."
     )

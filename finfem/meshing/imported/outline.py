@@ -59,7 +59,8 @@ def fit_outline(mesh: Triangulation, tol: float) -> SectionMesh:
     )
     if (unknown := outline_doubt(mesh)) > tol:
         notice(
-            f"The mesh's nodes fix its curves only to about {unknown:.0e}. Put more edges on those that are no circles."
+            f"The mesh's nodes fix its curves only to about {unknown:.0e}. "
+            "Put more edges on those that are not circles."
         )
     return replace(curved, doubt=_SHIFT * float(turn.max()) ** 6 + unknown)
 
