@@ -1,7 +1,7 @@
 """Finlines by finite elements, TLM and transverse resonance, with error bars that hold.
 
-The public API is what `__all__` names, here and in `finfem.plots`, `finfem.convergence` and
-`finfem.hoefer`. Every other module is internal. Bare numbers are SI.
+The public API is what `__all__` names, here and in `finfem.plots`, `finfem.convergence`,
+`finfem.formulas` and `finfem.hoefer`. Every other module is internal. Bare numbers are SI.
 """
 
 import importlib
@@ -11,6 +11,8 @@ __version__ = "0.1.0"
 
 if TYPE_CHECKING:
     from finfem import convergence as convergence
+    from finfem import formulas as formulas
+    from finfem import hoefer as hoefer
     from finfem import plots as plots
     from finfem.comparison import compare as compare
     from finfem.design import Design as Design
@@ -46,7 +48,7 @@ if TYPE_CHECKING:
     from finfem.verbs import line as line
 
 # Names load on first use, so that `finfem --help` does not wait for SciPy.
-_MODULES = ("convergence", "hoefer", "plots")
+_MODULES = ("convergence", "formulas", "hoefer", "plots")
 _HOMES = {
     "comparison": "compare",
     "design": "Design Fins Guide Material MeshFile Section Substrate load",

@@ -60,7 +60,7 @@ def test_figures_fields_and_networks_are_written(tmp_path):
 def test_a_sweep_with_a_failed_point_keeps_the_rest_and_says_so():
     done = run("sweep", LINE, "--vary", "fins.gap=1:4:4", "-m", "trm", "-o", "s.json", "--plot", "s.png", status=1)
     assert "1 of 4 points failed" in done.stderr
-    assert [row.parameters for row in finfem.load_results("s.json")] == [{"fins.gap": g} for g in (1e-3, 2e-3, 3e-3)]
+    assert finfem.load_results("s.json").parameter("fins.gap").tolist() == [1e-3, 2e-3, 3e-3]
 
 
 def test_a_synthesis_prints_a_design_file(tmp_path):

@@ -54,7 +54,8 @@ def test_a_medium_cascades_and_follows_its_frequency():
     medium = finfem.Medium(LINE, [26.5e9, 35e9], "spectral", z0_port=50)
     assert medium.line(3, "mm") ** medium.line(4, "mm") == medium.line(7, "mm")
     matched = medium.mode(z0_port=None, frequency=skrf.Frequency(40, 40, 1, "GHz")).line(1, "m")
-    assert -matched.s_db[0, 1, 0] == pytest.approx(reference.value("wr28-unilateral", "alpha_dielectric", 40), 1e-4)
+    loss = -20 * np.log10(abs(matched.s[0, 1, 0]))
+    assert loss == pytest.approx(reference.value("wr28-unilateral", "alpha_dielectric", 40), 1e-4)
     through = finfem.circuit(LINE.replace({"section": [Section(length="5 mm")]}), [26.5e9, 35e9], tol=5e-3)
     np.testing.assert_allclose(medium.mode(z0_port=None).line(5, "mm").s, through.to_network().s, atol=5e-3)
 

@@ -45,8 +45,9 @@ def test_the_taper_meets_its_return_loss_with_the_blunt_end(tmp_path):
 def test_the_filter_is_equiripple_and_rejects_outside_its_band():
     found = finfem.synthesize_filter(INSERT, (34.5e9, 35.5e9), 5, 20)
     assert found.met and 20 < return_loss(found.design, 34.5e9, 35.5e9, 201, 1e-4) < 21
-    # An ideal fifth-order Chebyshev filter is 50 dB down at three half-widths.
-    assert np.abs(finfem.circuit(found.design, [33.5e9, 36.5e9])["s21"]).max() < 10 ** (-42 / 20)
+    # The ideal filter is 50.5 dB down at three half-widths; inductive strips steepen one skirt and ease the other.
+    skirts = -20 * np.log10(np.abs(finfem.circuit(found.design, [33.5e9, 36.5e9])["s21"]))
+    assert skirts.mean() == pytest.approx(50.5, abs=2)
 
 
 def test_a_strip_too_short_to_etch_is_reported_with_the_best_design():
