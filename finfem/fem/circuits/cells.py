@@ -11,7 +11,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from finfem.fem.circuits.axes import Axis
+from finfem.fem.circuits.dense import along_first, kron
 from finfem.fem.circuits.layout import Piece
+
+_THINNEST = 1e-10  # the width of an interval at the very tip of a taper, where rounding could make it zero
 
 
 class PlaneForms(NamedTuple):
@@ -67,16 +70,16 @@ class Cell:
     def stiffness(self, fields: NDArray) -> NDArray:
         """The form curl E . curl v, applied to columns."""
         (e, p), forms = self.parts(fields), self.forms
-        flux = _on_plane(forms.vector, _on_x(self.x.derivative, e) - _on_plane(forms.gradient, p))
+        flux = forms.vector @ (along_first(self.x.derivative, e) - forms.gradient @ p)
         flux *= self.x.spread(1 / self.widths)[:, None, None]
-        in_plane = _on_x(self._x_mass, _on_plane(forms.curl, e)) + _on_x(self.x.derivative.T, flux)
-        return _joined(in_plane, -_on_plane(forms.gradient.T, flux))
+        in_plane = along_first(self._x_mass, forms.curl @ e) + along_first(self.x.derivative.T, flux)
+        return _joined(in_plane, -forms.gradient.T @ flux)
 
     def mass(self, fields: NDArray, eps: NDArray) -> NDArray:
         """The form eps E . v, with a real eps for each layer, applied to columns."""
         e, p = self.parts(fields)
-        normal = self.x.spread(eps / self.widths)[:, None, None] * _on_plane(self.forms.scalar, p)
-        return _joined(_on_x(self.x.mass(eps * self.widths), _on_plane(self.forms.vector, e)), normal)
+        normal = self.x.spread(eps / self.widths)[:, None, None] * (self.forms.scalar @ p)
+        return _joined(along_first(self.x.mass(eps * self.widths), self.forms.vector @ e), normal)
 
 
 def plane_forms(piece: Piece, y: Axis, z: Axis, chosen: NDArray) -> PlaneForms:
@@ -115,14 +118,6 @@ def plane_forms(piece: Piece, y: Axis, z: Axis, chosen: NDArray) -> PlaneForms:
     return PlaneForms(rot.T @ swirl @ rot, np.block([[yy, yz], [yz.T, zz]]), scalar, gradient)
 
 
-_THINNEST = 1e-10  # the width given to an interval at the very tip of a taper, where rounding could make it zero
-
-
-def kron(first: NDArray, second: NDArray) -> NDArray:
-    """numpy.kron for two matrices, without its overhead."""
-    return (first[:, None, :, None] * second[:, None]).reshape(len(first) * len(second), -1)
-
-
 def _free(piece: Piece, x: Axis, y: Axis, electric: tuple[bool, bool]) -> Free:
     sheets = piece.sheets.copy()
     sheets[0] = True
@@ -135,14 +130,6 @@ def _free(piece: Piece, x: Axis, y: Axis, electric: tuple[bool, bool]) -> Free:
         free[:, len(y.intervals)] = False
         free[:, 0] &= not electric[1]
     return Free(free_x, ~(on_values @ y.slope_support.T), free_z)
-
-
-def _on_x(matrix: NDArray, fields: NDArray) -> NDArray:
-    return (matrix @ fields.reshape(len(fields), -1)).reshape(len(matrix), *fields.shape[1:])
-
-
-def _on_plane(matrix: NDArray, fields: NDArray) -> NDArray:
-    return matrix @ fields
 
 
 def _joined(e: NDArray, p: NDArray) -> NDArray:

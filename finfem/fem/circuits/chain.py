@@ -15,19 +15,25 @@ from finfem import progress
 from finfem.fem.circuits.axes import Axis, transfer, without_collapsed
 from finfem.fem.circuits.bases import Bases
 from finfem.fem.circuits.cells import Cell
-from finfem.fem.circuits.condensation import Condensed, Factor
+from finfem.fem.circuits.condensation import Condensed
+from finfem.fem.circuits.dense import Factor, diagonal, kron
+
+_TOUCH = 1e-9  # what rounding can leave of a function where it is meant to vanish
+_DENSE = 150  # rows up to which a dense product is quicker than a sparse one
 
 
 def cells_of(bases: Bases, axes: Sequence[tuple[Axis, Axis, Axis]]) -> list[Cell]:
     """A cell for each piece. Pieces that are alike share one, and so share the work on it."""
     layout = bases.layout
     electric = bases.walls[0] or not layout.mirror_x, bases.walls[1] or not layout.mirror_y
-    keys = [(piece.key, three) for piece, three in zip(layout.pieces, axes, strict=True)]
-    made = {key: Cell(piece, layout.xs, key[1], electric) for key, piece in dict(zip(keys, layout.pieces)).items()}
-    return [made[key] for key in keys]
+    made: dict[object, Cell] = {}
+    for piece, three in zip(layout.pieces, axes, strict=True):
+        if (piece.key, three) not in made:
+            made[piece.key, three] = Cell(piece, layout.xs, three, electric)
+    return [made[piece.key, three] for piece, three in zip(layout.pieces, axes, strict=True)]
 
 
-def joint(before: Cell, after: Cell) -> list[sp.csr_array]:
+def joint(before: Cell, after: Cell) -> list[NDArray]:
     """The maps from the functions of the plane between two cells to each cell's own, metal included.
 
     The plane takes the smaller of the two axes in y, and the other cell sees its projection (a mortar).
@@ -37,16 +43,9 @@ def joint(before: Cell, after: Cell) -> list[sp.csr_array]:
     return [_for_every_x(before.x, *transfer(*plane, *side)) for side in sides]
 
 
-def _for_every_x(x: Axis, values: NDArray, slopes: NDArray) -> sp.csr_array:
+def _for_every_x(x: Axis, values: NDArray, slopes: NDArray) -> NDArray:
     """The block-diagonal matrix that maps E_y by `slopes` and E_x by `values`."""
-    rows, columns, entries, shape = [], [], [], np.zeros(2, int)
-    for block, count in ((slopes, x.n_values), (values, x.n_slopes)):
-        (i, j), repeat = np.nonzero(block), np.arange(count)[:, None]
-        rows.append((shape[0] + block.shape[0] * repeat + i).ravel())
-        columns.append((shape[1] + block.shape[1] * repeat + j).ravel())
-        entries.append(np.tile(block[i, j], count))
-        shape += count * np.array(block.shape)
-    return sp.csr_array((np.concatenate(entries), (np.concatenate(rows), np.concatenate(columns))), tuple(shape))
+    return diagonal(kron(np.eye(x.n_values), slopes), kron(np.eye(x.n_slopes), values))
 
 
 class Chain:
@@ -118,11 +117,9 @@ class Chain:
         return fields
 
 
-def _free_joint(before: Cell, after: Cell) -> list[sp.csr_array]:
+def _free_joint(before: Cell, after: Cell) -> list[NDArray | sp.csr_array]:
     """A joint's maps, on the functions that touch the metal of neither cell."""
     maps, free = joint(before, after), (before.unknown[before.ends[1]], after.unknown[after.ends[0]])
-    touching = sum(abs(side).T @ ~rows for side, rows in zip(maps, free, strict=True))
-    return [side[rows][:, touching < _TOUCH] for side, rows in zip(maps, free, strict=True)]
-
-
-_TOUCH = 1e-9  # what rounding can leave of a function where it is meant to vanish
+    touching = sum(np.abs(side[~rows]).sum(axis=0) for side, rows in zip(maps, free, strict=True))
+    maps = [side[rows][:, touching < _TOUCH] for side, rows in zip(maps, free, strict=True)]
+    return [sp.csr_array(side) if len(side) > _DENSE else side for side in maps]

@@ -6,24 +6,9 @@ They go first, and the planes between the layers after them.
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.linalg import lapack
 
-from finfem.fem.circuits.cells import Cell, kron
-
-
-class Factor:
-    """The LU factors of a dense matrix, equilibrated because the functions differ in size by many decades."""
-
-    def __init__(self, matrix: NDArray) -> None:
-        self._scale = np.ones((len(matrix), 1))
-        if len(matrix):
-            self._scale /= np.sqrt(np.abs(matrix.diagonal()))[:, None] + np.finfo(float).tiny
-            self._lu, self._pivots, _ = lapack.dgetrf((matrix * self._scale * self._scale.T).T, overwrite_a=True)
-
-    def solve(self, loads: NDArray) -> NDArray:
-        if not loads.size:
-            return loads.copy()
-        return self._scale * lapack.dgetrs(self._lu, self._pivots, self._scale * loads, trans=1)[0]
+from finfem.fem.circuits.cells import Cell
+from finfem.fem.circuits.dense import Factor, along_first, kron
 
 
 class _Layer:
@@ -88,13 +73,13 @@ class _Layer:
         inner, m = loads[self.inner], self.outer.shape[1]
         passed = self.responses.transpose(0, 2, 1) @ inner
         loads[self.outer] -= passed[:, :m]
-        loads[self.hats] -= np.tensordot(self.overlaps, passed[:, m:], (0, 0))
+        loads[self.hats] -= along_first(self.overlaps.T, passed[:, m:])
         for j, factor in enumerate(self.factors):
             inner[j] = factor.solve(inner[j])
         loads[self.inner] = inner
 
     def backward(self, fields: NDArray) -> None:
-        known = np.concatenate([fields[self.outer], np.tensordot(self.overlaps, fields[self.hats], 1)], axis=1)
+        known = np.concatenate([fields[self.outer], along_first(self.overlaps, fields[self.hats])], axis=1)
         fields[self.inner] -= self.responses @ known
 
 

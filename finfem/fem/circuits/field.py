@@ -11,6 +11,7 @@ from finfem.design import Design
 from finfem.design.geometry import cross_section, slot_edges
 from finfem.fem.circuits.axes import locate
 from finfem.fem.circuits.cells import Cell
+from finfem.fem.circuits.dense import along_first
 from finfem.fem.circuits.scattering import Scattering
 
 _ACROSS = 120  # samples over the guide's width or height; an even number keeps them off a central fin
@@ -76,8 +77,7 @@ def _sample(cell: Cell, field: NDArray, xs: NDArray, ys: NDArray, fractions: NDA
     in_x = x_slopes / cell.widths[layers, None], x_values, x_values
     in_z = z_values, z_values, z_slopes / cell.piece.length
     columns = [
-        np.tensordot(first, part, 1) @ last.T
-        for first, part, last in zip(in_x, cell.components(field), in_z, strict=True)
+        along_first(first, part) @ last.T for first, part, last in zip(in_x, cell.components(field), in_z, strict=True)
     ]
     samples = np.empty((len(xs), len(ys), len(fractions), 3), complex)
     for n, t in enumerate(fractions):

@@ -5,6 +5,7 @@ Lengths are in units of the guide's width a.
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -16,9 +17,11 @@ from scipy.optimize import brentq
 from finfem.design import Design
 from finfem.design.checks import ROUNDING
 from finfem.design.geometry import CrossSection, Stretch, slot_edges, stretches
+from finfem.errors import TooLarge
 
 _DEGREE = 12  # of a line's Chebyshev series; it follows every profile to rounding over one piece
 _NODES = (1 - np.cos(np.pi * np.arange(_DEGREE + 1) / _DEGREE)) / 2
+_MOST = 2000  # pieces in all, twice the limit on sections
 _PHASE = 4.0  # radians in the densest medium, along one piece; the work grows as the cube of its functions
 _FLAT_PHASE = 12.0  # the same where nothing varies with y, and pieces are small
 _NARROWING = 2.5  # the most that a gap changes within a piece, so that one basis suits all of it
@@ -54,7 +57,7 @@ class Piece:
     def length(self) -> float:
         return self.span.length
 
-    @property
+    @cached_property
     def key(self) -> tuple[object, ...]:
         """Equal for pieces that are alike."""
         arrays = (self.series.round(12), self.eps, self.metal, self.sheets)
@@ -125,18 +128,21 @@ def runs(design: Design) -> list[Span]:
     return spans
 
 
-def laid_out(spans: list[Span], wavenumber: float) -> list[Span]:
-    """The spans, cut into parts that are cheap to solve up to a wavenumber."""
-    design = spans[0].stretch.design
-    sections = [span.at(0.5) for span in spans]
-    flat = all(len(section.ys) == 2 for section in sections)
-    index = math.sqrt(design.substrate.eps_r) if design.substrate else 1.0
-    longest = (_FLAT_PHASE if flat else _PHASE) / (wavenumber * index)
+def longest_piece(spans: list[Span], wavenumber: float) -> float:
+    """The length of a piece that is still cheap to solve up to a wavenumber."""
+    substrate = spans[0].stretch.design.substrate
+    flat = all(len(span.at(0.5).ys) == 2 for span in spans)
+    return (_FLAT_PHASE if flat else _PHASE) / (wavenumber * math.sqrt(substrate.eps_r if substrate else 1.0))
+
+
+def cut(spans: list[Span], longest: float) -> list[Span]:
+    """The spans in parts no longer than `longest`, in each of which the lines keep their order."""
+    if (count := sum(span.length for span in spans) / longest) > _MOST:
+        raise TooLarge(f"fem would cut these sections into {count:.0f} pieces, above {_MOST}. Check their lengths.")
     return [part for span in spans for part in _cut(span, longest)]
 
 
 def _cut(span: Span, longest: float) -> list[Span]:
-    """A span in parts no longer than `longest`, in each of which the lines keep their order."""
     if span.length == 0:
         return []
     cuts = [0.0]

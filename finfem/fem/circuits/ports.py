@@ -13,10 +13,11 @@ import scipy.linalg
 from numpy.typing import NDArray
 
 from finfem.fem.circuits.axes import locate
-from finfem.fem.circuits.cells import Cell, kron
-from finfem.fem.circuits.condensation import Factor
+from finfem.fem.circuits.cells import Cell
+from finfem.fem.circuits.dense import Factor, diagonal, kron
 
-_SWEEPS = 4  # squarings of the shifted inverse: 16 steps of subspace iteration
+_SWEEPS, _STEPS = 5, 3  # of subspace iteration, and inverse steps in each; more steps would lose the higher modes
+_CARE = 1e3  # how much better a travelling mode is kept than the rest of the field; its phase error adds up
 _SAMPLES = 4  # frequencies at which the modes are found in full; they vary slowly over an octave
 _SLOT_SHARE = 0.3  # of the largest voltage: less marks a mode that is trapped between fins
 _PLAIN_SHARE = 1e-3  # the same without fins, where only a mode of the other polarisation has none
@@ -61,7 +62,7 @@ class Port:
             swirls, potentials = _enriched(lossless, start, band, eps.real.max(), length, accuracy)
         self.shapes = shapes = np.hstack([swirls, line.gradient @ potentials])
         gradient = np.eye(shapes.shape[1])[:, swirls.shape[1] :]
-        curl = scipy.linalg.block_diag(swirls.T @ line.curl @ swirls, 0 * gradient.T @ gradient)
+        curl = diagonal(swirls.T @ line.curl @ swirls, 0 * gradient.T @ gradient)
         plain, mass = (shapes.T @ matrix @ shapes for matrix in line[1:3])
         self._line = _Line(curl, plain, mass, potentials.T @ line.axial @ potentials, gradient, line.voltage @ shapes)
 
@@ -98,7 +99,7 @@ def _line(cell: Cell) -> _Line:
 
     def transverse(eps: NDArray) -> NDArray:
         across = np.diag(x.spread((eps if eps.imag.any() else eps.real) / widths))
-        return scipy.linalg.block_diag(kron(x_mass(eps), y_slopes), kron(across, y_mass))[np.ix_(free, free)]
+        return diagonal(kron(x_mass(eps), y_slopes), kron(across, y_mass))[np.ix_(free, free)]
 
     rot = np.hstack([kron(x.derivative, np.eye(y.n_slopes)), -kron(np.eye(x.n_slopes), y.derivative)])[:, free]
     curl = (rot.T * np.outer(x.spread(1 / widths), y_slopes.diagonal()).ravel()) @ rot
@@ -151,14 +152,17 @@ def _enriched(
     for k2 in np.unique(np.linspace(*band, _SAMPLES)) ** 2:
         to_axial = Factor(laplacian - k2 * line.axial).solve(lift.T)
         inertia, shift = line.plain - lift @ to_axial, 1.1 * k2 * eps
-        step, modes = Factor(line.curl - k2 * line.mass + shift * inertia).solve(inertia), start
-        for _ in range(2**_SWEEPS):
-            modes = _orthonormal(step @ modes, line.mass, 0.0)
-        values, vectors = np.linalg.eig(modes.T @ line.mass @ (step @ modes))
+        shifted, modes = Factor(line.curl - k2 * line.mass + shift * inertia), start
+        for _ in range(_SWEEPS):
+            for _ in range(_STEPS):
+                modes = shifted.solve(inertia @ modes)
+            modes = _orthonormal(modes / np.linalg.norm(modes, axis=0), line.mass, 0.0)
+        values, vectors = np.linalg.eig(modes.T @ line.mass @ shifted.solve(inertia @ modes))
         gamma, modes = np.sqrt(1 / values.astype(complex) - shift), modes @ vectors
         axial = gamma * (to_axial @ modes)
         sizes = np.sqrt(1 + np.sum(axial.conj() * (static @ axial), axis=0).real / shift)
-        weights = np.exp(-gamma.real * length) / sizes
+        decay = np.exp(-gamma.real * length)
+        weights = decay * (1 + math.sqrt(_CARE) * decay**2) / sizes
         fields += [(modes * weights).real, (modes * weights).imag]
         axials += [(axial * weights).real / math.sqrt(shift), (axial * weights).imag / math.sqrt(shift)]
     field = np.hstack(fields)

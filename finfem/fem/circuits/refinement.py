@@ -13,10 +13,12 @@ from finfem.fem.circuits.bases import Bases
 from finfem.fem.circuits.cells import Cell
 from finfem.fem.circuits.chain import cells_of
 
-_RATIO = 5.0  # between the energies that successive bases miss, and so about between their errors
+_RATIO = 4.0  # between the energies that successive bases miss, and so about between their errors
 _COARSEST = 0.3  # a basis that misses more than this is too poor to converge regularly
-_FINEST = 1e-10  # the fine meshes resolve no more
-_LEAST_STEPS = 3  # two changes, so that one that is small by chance is seen through
+_CHEAP = 1e-3  # the first two solutions only gauge the problem, so a tighter tol does not make them finer
+_FINEST = 1e-9  # the fine meshes resolve no more
+_AIM = 0.5  # the share of the allowed error at which a leap aims
+_LEAP = 1e3  # the most that one step gains, beyond which the forecast is a guess
 _OPERATIONS = 3e12  # for one solution: a few minutes of one core
 _COLUMNS = 250  # of whole fields, held while a band or a spectrum is solved
 
@@ -47,29 +49,44 @@ def refine(
     """Solve on ever richer bases until each error is within what is `allowed` for the values.
 
     Each basis has more functions than the last on every interval. The error is the last change, which is about
-    four times what remains, and never less than a tenth of the change before.
+    three times what remains, and never less than half of what the change before it foretold.
     """
-    accuracies = [min(_COARSEST, max(2 * _RATIO * tol, _FINEST * _RATIO**_LEAST_STEPS))]
-    while len(accuracies) < _LEAST_STEPS:
-        accuracies.append(accuracies[-1] / _RATIO)
-    while obstacle := _too_large(bases, bases.axes(accuracies)):
-        if accuracies[0] >= _COARSEST:
+    plan = min(_COARSEST, _RATIO**2 * max(tol, _CHEAP)) / _RATIO ** np.arange(3)
+    while obstacle := _too_large(bases, bases.axes(plan.tolist())):
+        if plan[0] >= _COARSEST:
             raise TooLarge(f"fem would need {obstacle} for this design. Shorten it, or lower the frequency or modes.")
-        accuracies = [accuracy * _RATIO for accuracy in accuracies]
+        plan *= min(_RATIO, 1.001 * _COARSEST / plan[0])
+    accuracies: list[float] = [plan[0]]
     history: list[tuple[int, NDArray]] = []
+    changes: list[NDArray] = []
     while True:
-        used = accuracies[: len(history) + 1]
-        step = solve(cells_of(bases, bases.axes(used)), used[-1])
+        step = solve(cells_of(bases, bases.axes(accuracies)), accuracies[-1])
         history.append((step.unknowns, step.values))
-        if len(history) >= _LEAST_STEPS:
-            changes = np.abs(np.diff([values for _, values in history[-3:]], axis=0))
-            earlier, latest = changes.reshape(2, len(step.values), -1).max(axis=2)
-            error = np.maximum(latest, earlier / (2 * _RATIO)) + step.own_error
-            accuracies.append(accuracies[-1] / _RATIO)
-            met = np.all(error <= allowed(step.values))
-            if met or accuracies[-1] < _FINEST or _too_large(bases, bases.axes(accuracies)):
+        following = accuracies[-1] / _RATIO
+        if len(history) > 1:
+            changes.append(np.abs(step.values - history[-2][1]).reshape(len(step.values), -1).max(axis=1))
+            left = np.max(changes[-1] / allowed(step.values)) * accuracies[-1] / accuracies[-2]
+            following = _next(bases, accuracies, left)
+        if len(history) > 2:
+            error = np.maximum(changes[-1], changes[-2] * accuracies[-2] / accuracies[-3] / 2) + step.own_error
+            if np.all(error <= allowed(step.values)) or following < _FINEST:
                 return Refined(step, error, history)
+            if _too_large(bases, bases.axes([*accuracies, following])):
+                return Refined(step, error, history)
+        accuracies.append(following)
         del step
+
+
+def _next(bases: Bases, accuracies: list[float], left: float) -> float:
+    """The next accuracy, where the last solution has about `left` times the error allowed.
+
+    If that is far too much, leap to a basis that is just good enough; one more step then shows that it is.
+    """
+    least = accuracies[-1] / _RATIO
+    wanted = max(accuracies[-1] / min(max(left / _AIM, 1), _LEAP), _RATIO * _FINEST)
+    while wanted < least and _too_large(bases, bases.axes([*accuracies, wanted, wanted / _RATIO])):
+        wanted *= 2
+    return min(wanted, least)
 
 
 def _too_large(bases: Bases, axes: Sequence[tuple[Axis, Axis, Axis]]) -> str | None:

@@ -12,7 +12,7 @@ from finfem.design import Design
 from finfem.fem.circuits.bases import Bases, Walls
 from finfem.fem.circuits.cells import Cell
 from finfem.fem.circuits.chain import Chain, cells_of
-from finfem.fem.circuits.layout import Layout, laid_out, runs
+from finfem.fem.circuits.layout import Layout, cut, longest_piece, runs
 from finfem.fem.circuits.refinement import Refined, Step, refine
 from finfem.fem.circuits.subspace import Subspace
 from finfem.results import Row
@@ -28,9 +28,9 @@ _ROUNDING = 1e-10  # the least relative error claimed
 
 def cavity(design: Design, modes: int, tol: float) -> list[Row]:
     """The lowest resonances (Hz) of every symmetry, with multiplicity. Losses are left out."""
-    top = _empty_box(design, modes)
+    spans, top = runs(design), _empty_box(design, modes)
     for _ in range(3):
-        layout = Layout(design, laid_out(runs(design), top))
+        layout = Layout(design, cut(spans, longest_piece(spans, top)))
         classes = itertools.product(*([False, True][not mirror :] for mirror in (layout.mirror_x, layout.mirror_y)))
         bases = [Bases(layout, top, (x, y), False) for x, y in classes]
         survey = [_spectrum(cells_of(b, b.axes([_SURVEY])), modes, _SURVEY**2).values for b in bases]

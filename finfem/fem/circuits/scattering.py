@@ -13,16 +13,18 @@ from finfem.fem.circuits.band import Band
 from finfem.fem.circuits.bases import Bases
 from finfem.fem.circuits.cells import Cell
 from finfem.fem.circuits.chain import Chain
-from finfem.fem.circuits.layout import Layout, laid_out, runs
+from finfem.fem.circuits.layout import Layout, cut, longest_piece, runs
 from finfem.fem.circuits.ports import Modes, Port
 from finfem.fem.circuits.refinement import Refined, Step, refine
+from finfem.fem.circuits.walls import skin_depths, wall_form
 from finfem.results import Row
 from finfem.results.row import S_PARAMETERS
 
 _LEAD = 0.6  # of the root of the guide's area; a longer lead needs fewer modes, and more functions along it
 _OCTAVE = 2.0  # the widest band that one factorisation serves
 _BATCH = 2000  # frequencies whose port matrices are held at once
-_PROJECTION = 0.02  # the share of tol that the projection on a few fields may take
+_PROJECTION = 0.04  # the share of tol that the projection on a few fields may take
+_CORNERS = 3.0  # the loss at a corner gains only 4^(1/4) a step, which leaves 2.4 times its last change
 _ROUNDING = 1e-10  # the least error claimed
 
 
@@ -43,11 +45,15 @@ class Scattering:
         self._uniform = len(spans) == 1
         if self._uniform:
             spans.append(spans[0]._replace(length=0.0))
-        lead = _LEAD * math.sqrt(guide.b / guide.a)
-        # A port's section is not meshed: the reference plane is moved from the end of the lead by the mode's gamma.
-        self.shifts = spans[0].length - lead, spans[-1].length - lead
+        lead, longest = _LEAD * math.sqrt(guide.b / guide.a), longest_piece(spans, self.wavenumbers[-1])
         leads = [span._replace(length=lead) for span in (spans[0], spans[-1])]
-        self.layout = Layout(design, laid_out([leads[0], *spans[1:-1], leads[1]], self.wavenumbers[-1]))
+        self._depths, self._wall_part = skin_depths(design, frequencies), np.zeros(1)
+        # The mode's gamma moves each reference plane from the end of its lead, so that a port's own section need
+        # not be meshed, unless its walls are lossy.
+        self.shifts = [-lead, -lead]
+        if self._depths is None:
+            self.shifts, spans = [spans[0].length - lead, spans[-1].length - lead], spans[1:-1]
+        self.layout = Layout(design, [leads[0], *cut(spans, longest), leads[1]])
 
     def converge(self, tol: float) -> Refined[Solution]:
         bases = Bases(self.layout, self.wavenumbers[-1], (False, True), self.layout.flat)
@@ -67,10 +73,15 @@ class Scattering:
         ports = first, first if alike else self._port(1, cells[-1], accuracy)
         chain = Chain(cells, [port.shapes for port, _ in ports])
         modes = [modes for _, modes in ports]
-        band = Band(chain, self.wavenumbers, modes, _PROJECTION * tol)
+        band = Band(chain, self.wavenumbers, modes, _PROJECTION * max(tol, accuracy))
+        s, error = band.s, band.error + _ROUNDING
+        if self._depths is not None:
+            walls, depths = wall_form(self.layout, band.space), self._depths
+            s = band.perturbed(lambda i: 0.5j * depths[i] * walls(band.k2[i]))
+            before, self._wall_part = self._wall_part, s - band.s
+            error += _CORNERS * np.abs(self._wall_part - before).max(axis=(1, 2))
         delays = np.exp(-np.stack([m.gamma for m in modes], axis=1) * self.shifts)
-        s = band.s * delays[:, :, None] * delays[:, None]
-        return Step(s, chain.unknowns, Solution(band, modes), band.error + _ROUNDING)
+        return Step(s * delays[:, :, None] * delays[:, None], chain.unknowns, Solution(band, modes), error)
 
     def _port(self, end: int, cell: Cell, accuracy: float) -> tuple[Port, Modes]:
         name, path = f"section.{self._numbers[end]}: port {end + 1}", cell.piece.span.at(0).voltage

@@ -1,0 +1,44 @@
+"""Small dense linear algebra, without the checks that would outweigh it on blocks of a few dozen rows."""
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.linalg import lapack
+
+
+class Factor:
+    """The LU factors of a real matrix, equilibrated because the functions differ in size by many decades."""
+
+    def __init__(self, matrix: NDArray) -> None:
+        if len(matrix):
+            self._scale = 1 / np.sqrt(np.abs(matrix.diagonal()))[:, None]
+            scaled = matrix * self._scale
+            scaled *= self._scale.T
+            self._lu, self._pivots, _ = lapack.dgetrf(scaled.T, overwrite_a=True)
+
+    def solve(self, loads: NDArray) -> NDArray:
+        if not loads.size:
+            return loads.copy()
+        scaled = np.multiply(loads, self._scale, order="F")
+        solved = lapack.dgetrs(self._lu, self._pivots, scaled, trans=1, overwrite_b=True)[0]
+        solved *= self._scale
+        return solved
+
+
+def kron(first: NDArray, second: NDArray) -> NDArray:
+    return (first[:, None, :, None] * second[:, None]).reshape(len(first) * len(second), -1)
+
+
+def diagonal(first: NDArray, second: NDArray) -> NDArray:
+    """The block-diagonal matrix of two blocks."""
+    rows, columns = first.shape
+    matrix = np.zeros((rows + len(second), columns + second.shape[1]), np.result_type(first, second))
+    matrix[:rows, :columns], matrix[rows:, columns:] = first, second
+    return matrix
+
+
+def along_first(matrix: NDArray, array: NDArray) -> NDArray:
+    """The product of a matrix with an array's first axis."""
+    rest = array.shape[1:]
+    return (matrix @ array.reshape(len(array), math.prod(rest))).reshape(len(matrix), *rest)
