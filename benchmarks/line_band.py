@@ -100,16 +100,11 @@ def main() -> None:
 
     for method, sweep in (("fem", fem), ("spectral", spectral)):
         own, dense = runs[method, POINTS], measure(sweep, 1001, 5)
-        report.row(
-            f"`{method}`, measured error over its tolerance", max(own.error, dense.error) / TOL[method], "×", at_most=1
-        )
-        limit = 2 if method == "fem" else None
-        report.row(
-            f"`{method}`, 1001 points over 101", dense.seconds / own.seconds, "×", at_most=limit, notes=str(dense)
-        )
-        _, peak = python(
-            f"import finfem; finfem.line(finfem.load({DESIGN!r}), {(band(POINTS) * 1e9).tolist()}, {method!r})"
-        )
+        report.row(f"`{method}`, measured error over tol", max(own.error, dense.error) / TOL[method], "×", at_most=1)
+        growth, limit = dense.seconds / own.seconds, 2 if method == "fem" else None
+        report.row(f"`{method}`, 1001 points over 101", growth, "×", at_most=limit, notes=str(dense))
+        hertz = (band(POINTS) * 1e9).tolist()
+        _, peak = python(f"import finfem; finfem.line(finfem.load({DESIGN!r}), {hertz}, {method!r})")
         report.row(f"`{method}`, {POINTS} points, peak memory", peak, "MB", at_most=500, notes="the whole process")
     report.close()
 

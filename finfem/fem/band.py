@@ -20,11 +20,12 @@ NODES = 11  # enough for ten digits over a waveguide band, unless modes veer in 
 _WIDEST = 2.0  # ratio of the frequencies at the ends of a piece
 _BATCH = 3  # points for each mode in one step; more would add nearly the same fields
 _STEPS = 24  # of growth before the modes are followed anew
-_ROUNDS = 40
+_ROUNDS = 100  # of following; the hardest sections tried take a third of this
 _RESIDUAL_SHARE = 2e-5  # squared residual over the accuracy of β², since impedances are linear in it
 _ALGEBRAIC_SHARE = 3e-3  # of the accuracy, where β² is small beside k²
 _FINEST_RESIDUAL = 1e-15  # squared; rounding leaves about a hundredth of this
 _TAIL_SHARE = 0.05  # of the accuracy, left to interpolation
+_ASTRAY = 0.05  # a squared residual at which Newton may have taken another mode, so that they are followed anew
 _WAYSIDE = 1e-3  # squared residual, over the squared step, at points that only lead to the band
 _ENTRIES_AT_ONCE = 4e6  # of full vectors; bounds the memory on a large mesh
 
@@ -139,7 +140,7 @@ def _grow(subspace: Subspace, modes: Modes, residuals: Floats, wanted: Floats, b
         residuals[worst] = correction.sizes.sum(axis=0)
         size, unmet = subspace.size, residuals[worst] > wanted[worst]
         subspace.enrich(correction, np.where(unmet, wanted[worst], np.inf))
-        if subspace.size == size and unmet.all():
+        if (subspace.size == size and unmet.all()) or residuals[worst].max() > _ASTRAY:
             break
     return polished(subspace, modes)
 

@@ -131,7 +131,7 @@ def _whitney(weights: Floats) -> Floats:
 def _bubbles(whitney: Floats, weights: Floats, polynomials: Floats) -> Floats:
     """Fields with no tangential trace: a Whitney field, times the hat that faces it, times a polynomial."""
     lowest = whitney[:, :2] * weights[[2, 0]]
-    return (polynomials[:, None] * lowest[:, None]).reshape(2, -1, *weights.shape[1:])
+    return (polynomials[:, None] * lowest[:, None]).reshape(2, 2 * len(polynomials), *weights.shape[1:])
 
 
 @cache

@@ -12,7 +12,7 @@ import numpy as np
 from scipy.linalg import eigh
 
 from finfem.fem.basis import Basis, inner
-from finfem.fem.space import Space
+from finfem.fem.space import Operator, Space
 from finfem.fem.statics import Statics
 from finfem.meshing.mesh import Floats
 
@@ -38,18 +38,23 @@ class Family:
         self.statics, self.space = statics, statics.space
         self.shift = (np.pi / self.space.mesh.extent) ** 2  # of the order of the lowest k²
 
+    @property
+    def stiffness(self) -> Operator:
+        return self.space.laplace
+
+    @property
+    def mass(self) -> Operator:
+        return self.space.mass
+
     def forms(self, x: Floats) -> tuple[Floats, Floats]:
-        return self.space.laplace(x), self.space.mass.with_eps(x)
+        return self.stiffness(x), self.mass.with_eps(x)
 
     @property
     def unknowns(self) -> int:
         return self.statics.unknowns[1]
 
-    def rows(self) -> int:
-        return self.space.scalars
-
     def zero_modes(self) -> Floats:
-        return np.zeros((self.rows(), 0))
+        return np.zeros((self.mass.size, 0))
 
     def inverse(self, load: Floats) -> Floats:
         return self.statics.poisson(load)
@@ -68,7 +73,8 @@ class Family:
         """
         basis, zeros = self._started(start)
         if (lacking := count + 1 - len(basis)) > 0:
-            loads = np.random.default_rng(len(basis)).standard_normal((self.rows(), lacking))
+            loads = np.random.default_rng(len(basis)).standard_normal((self.mass.size, lacking))
+            loads[self.mass.dofs[~self.statics.walls.cells]] = 0
             basis.extend(self.admissible(self._smoothed(loads, basis)))
         for _ in range(_MOST_STEPS):
             pairs = self._ritz(basis, count + 1, zeros)
@@ -92,7 +98,7 @@ class Family:
         return self._ritz(basis, lower.k2.size, zeros), shares
 
     def _started(self, start: Eigenpairs | None) -> tuple[Basis, int]:
-        basis = Basis(self.forms, (1, self.shift), self.rows())
+        basis = Basis(self.forms, (1, self.shift), self.mass.size)
         basis.extend(self.zero_modes())
         zeros = len(basis)
         if start is not None and start.space is self.space:
@@ -132,15 +138,17 @@ class Family:
 class Transverse(Family):
     """The TE problem, whose zero modes are the TEM ones."""
 
-    def forms(self, x: Floats) -> tuple[Floats, Floats]:
-        return self.space.curl_curl(x), self.space.vector_mass.with_eps(x)
+    @property
+    def stiffness(self) -> Operator:
+        return self.space.curl_curl
+
+    @property
+    def mass(self) -> Operator:
+        return self.space.vector_mass
 
     @property
     def unknowns(self) -> int:
         return self.statics.unknowns[0]
-
-    def rows(self) -> int:
-        return self.space.size
 
     def zero_modes(self) -> Floats:
         return self.statics.static_modes()

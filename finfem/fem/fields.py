@@ -133,7 +133,7 @@ def mode_field(design: Design, frequency: float | None, mode: int = 1, tol: floa
             break
         wanted = last  # degenerate modes come from one solution, so that they are orthogonal
     cutoff, k = cutoffs[mode - 1], float(np.sqrt(fields.k2[0]))
-    mirrors = tuple(Mirror.of(design, name, name in cutoff.branch.electric_mirrors) for name in base.mirrors)
+    mirrors = tuple(Mirror.of(design, name, name in cutoff.branch.symmetry.electric_mirrors) for name in base.mirrors)
     beta, transverse, axial = (_at_cutoff if frequency is None else _guided)(space, fields)
     voltage = Meter(space, None, None)(fields).voltage[0] / np.sqrt(space.vector_mass.shares(fields.u).sum() or 1)
     scale = (np.sign(voltage) if abs(voltage) > _NO_VOLTAGE else 1) * np.sqrt(2 * ETA0 / 2 ** len(mirrors))
@@ -153,7 +153,7 @@ def _solved(
         solution = solve_line(base, np.array([2 * np.pi * frequency / C0]), modes, tol)
         guided = solution.modes[mode - 1]
         return solution.cutoffs, guided.subspace.space, guided.subspace.fields(guided.nodes)
-    cutoffs = solve_cutoffs(base, modes, tol)
+    cutoffs = solve_cutoffs(base, modes + 1, tol)  # the next shows whether the last is degenerate
     cutoff = cutoffs[mode - 1]
     space, vector = cutoff.pairs.space, cutoff.pairs.vectors[:, [cutoff.place]]
     u, p = np.zeros((space.size, 1)), np.zeros((space.scalars, 1))

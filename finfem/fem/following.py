@@ -14,9 +14,12 @@ from finfem.fem.subspace import Modes, Subspace
 from finfem.meshing.mesh import Floats, Indices
 
 _NARROWEST = 2e-3  # in k²: a veering narrower than this, 0.1 % in frequency, counts as a crossing
+_SHORT = 0.05  # a step in k² over which fields change too little to hide a veering
+_UNCOUPLED = 1e-5  # mixing so slight that it is no accident of a long step
 _LONGEST = 6.0  # ratio of k² over one step between cutoff and the band
 _DEGENERATE = 1e-9  # relative distance at which eigenvectors are decided by rounding
 _ALIKE = 0.8  # cosine between the fields at the two ends of a step that needs no halving
+_DECISIVE = 2.5  # how much more of the last field a mode must hold than any other
 _NEIGHBOURS = 8  # modes below the one followed that it may have changed places with
 _STATIC = 1e-3  # of the guide's own k², where TEM modes are still electrostatic
 _OFFSET = 1e-4  # of Newton's shift, relative: it must not pull a degenerate pair into one
@@ -107,14 +110,20 @@ class _Walker:
         values, vectors = self._spectrum(k2)
         near = vectors[:, : point.rank + 1 + _NEIGHBOURS]
         weights = np.abs(np.linalg.lstsq(near, point.y, rcond=None)[0])
-        rank = min(point.rank, weights.size - 1)
-        kept, best = self._at(k2, rank, point.y, step), int(weights.argmax())
-        unchanged = best == rank or self._degenerate(k2, values[rank], values[best]) or values[rank].imag
-        static = high < _STATIC * self._subspace.unit  # nothing happens there, however far it is
-        if unchanged and abs(np.vdot(kept.y, point.y)) > _ALIKE and (high < _LONGEST * low or static):
-            return [kept]
+        kept, best = min(point.rank, weights.size - 1), int(weights.argmax())
+        partners = self._degenerate(k2, values[best], values[: weights.size])
+        rank = kept if partners[kept] else best
+        found = self._at(k2, rank, point.y, step)
+        # Fields of nearly equal modes can be alike, and then only their weights tell them apart.
+        decisive = _DECISIVE * weights[~partners].max(initial=0) < weights[partners].sum()
         if step < _NARROWEST:
-            return [self._at(k2, best, point.y, step) if weights[best] > 2 * weights[rank] else kept]
+            return [found if decisive else self._at(k2, kept, point.y, step)]
+        # Two modes that veer over a span s mix by about s / step at the ends of a step across it.
+        mixing = 0 if rank == kept else weights[kept] / weights[best]
+        crossed = mixing < _UNCOUPLED or (step < _SHORT and _DECISIVE * mixing * step < _NARROWEST)
+        short = high < _LONGEST * low or high < _STATIC * self._subspace.unit
+        if decisive and crossed and short and abs(np.vdot(found.y, point.y)) > _ALIKE:
+            return [found]
         first = self.walk(point, np.sqrt(low * high))
         return first + self.walk(first[-1], k2)
 

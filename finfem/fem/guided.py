@@ -15,8 +15,9 @@ from finfem.fem.properties import Check, Properties
 from finfem.fem.spectrum import SURVEY_ORDER, Cutoff, cutoffs, likely_wavenumber
 from finfem.fem.statics import Hierarchy
 from finfem.fem.subspace import Modes, Subspace
+from finfem.fem.walls import Symmetry
 from finfem.meshing.mesh import Floats, SectionMesh
-from finfem.meshing.paths import signal_conductor
+from finfem.meshing.paths import mark_off_conductor, signal_conductor
 
 _NUMBERING_ACCURACY = 1e-2  # of the cutoffs, while they only have to be told apart
 
@@ -41,6 +42,7 @@ class Solution(NamedTuple):
 def solve_line(base: SectionMesh, k: Floats, modes: int, tol: float, wall_loss: bool = False) -> Solution:
     """The lowest modes at the ascending wavenumbers `k` (1/m), with n_eff to the relative accuracy `tol`."""
     plan = first_plan(base, 2 * tol, max(k[-1], likely_wavenumber(base, modes + 1)), wall_loss)
+    plan = replace(plan, mesh=mark_off_conductor(plan.mesh))
     return converge(plan, lambda plan: attempts(plan, k, modes, 2 * tol, wall_loss))
 
 
@@ -48,10 +50,10 @@ def attempts(plan: Plan, k: Floats, modes: int, accuracy: float, wall_loss: bool
     """Solutions on the plan's mesh at its order and each one after, judged by the accuracy of β²."""
     hierarchy = Hierarchy(plan.mesh)
     numbered = _numbered(plan, hierarchy, modes, accuracy)
-    classes: dict[tuple[str, ...], list[int]] = {}
+    classes: dict[Symmetry, list[int]] = {}
     for number, mode in enumerate(numbered[:modes]):
-        classes.setdefault(mode.branch.electric_mirrors, []).append(number)
-    subspaces: dict[tuple[str, ...], Subspace] = {}
+        classes.setdefault(mode.branch.symmetry, []).append(number)
+    subspaces: dict[Symmetry, Subspace] = {}
     steps: list[list[tuple[int, float]]] = [[] for _ in range(modes)]
     conductor = signal_conductor(plan.mesh)
     lossy = plan.corners if wall_loss and not has_sheet_edge(plan) else None
@@ -91,7 +93,7 @@ def _numbered(plan: Plan, hierarchy: Hierarchy, modes: int, accuracy: float) -> 
 
 def seeded(hierarchy: Hierarchy, wanted: Sequence[Cutoff], order: int) -> Subspace:
     """The subspace of a class that holds its modes at cutoff."""
-    subspace = Subspace(hierarchy.statics(order, wanted[0].branch.electric_mirrors))
+    subspace = Subspace(hierarchy.statics(order, wanted[0].branch.symmetry))
     for branch, pairs in {mode.branch: mode.pairs for mode in wanted}.items():
         seeds = subspace.space.carried(pairs.vectors[:, pairs.k2 > 0], pairs.space)
         seeds = branch.problem(hierarchy, order).admissible(seeds)

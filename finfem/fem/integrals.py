@@ -17,7 +17,7 @@ from finfem.fem.subspace import Fields
 from finfem.meshing.corners import Corners
 from finfem.meshing.mapping import VERTICES, jacobian
 from finfem.meshing.mesh import SIDES, Floats, Indices, Mask
-from finfem.meshing.paths import path_pieces
+from finfem.meshing.paths import has_path, path_pieces
 
 
 class Integrals(NamedTuple):
@@ -56,7 +56,7 @@ class Meter:
     def _path(self) -> Floats:
         """V as a linear functional, by Gauss's rule within each triangle that the path meets."""
         space = self._space
-        if space.mesh.voltage is None:
+        if not has_path(space.mesh):
             return np.zeros(space.size)
         cells, local, steps = path_pieces(space.mesh, space.mesh.voltage, *gauss(space.order // 2 + 2))
         probe = space.probe(cells, local)

@@ -15,6 +15,7 @@ from finfem.meshing.mesh import Floats, Mask
 _LEAST_GAP = 3.0  # between the β² of modes that couple, in (π / extent)²: that of TE10 and TE20
 _LINEAR = 2.0  # error of a field over its residual, at that gap
 _POLLUTION = 2.0  # error of a field over that of β² / gap, which a local step does not see
+_ON_WALLS = 0.5  # error of the wall loss over that of the field in energy, since it reads the field pointwise
 _SMALL_SIGNAL = 0.03  # V or I at unit power below which its error no longer falls with it
 _MESH_SHARE = 0.85  # of the tolerance; iteration and interpolation have the rest
 
@@ -78,10 +79,12 @@ class Check:
             error = self._errors(k2[probed], beta2[probed], shares.sum(axis=0), residuals, before, after[:, probed])
             value, tail = piece.interpolate(np.vstack([beta2, after[:-1]]).T)
             values.append(value.T)
-            errors.append((error if piece.direct else error.max(axis=1, keepdims=True) + 0 * piece.k) + tail[:, None])
+            checked = piece.nodes[probed]
+            errors.append(np.array([np.interp(piece.k, checked, bounds) for bounds in error]) + tail[:, None])
             allowed = np.maximum(_MESH_SHARE * accuracy * np.abs(value[:, 0]), FINEST * piece.k**2)
-            parts = shares / (allowed if piece.direct else allowed.min())
-            excess.append(parts[:, parts.sum(axis=0).argmax()])
+            over = np.interp(piece.k, checked, shares.sum(axis=0)) / allowed
+            worst = shares[:, np.abs(checked - piece.k[over.argmax()]).argmin()]
+            excess.append(worst * over.max() / (worst.sum() or 1))
         beta2, *ratios = np.hstack(values)
         return Estimate(Properties(beta2, *np.real(ratios)), Properties(*np.hstack(errors)), max(excess, key=np.sum))
 
@@ -98,7 +101,9 @@ class Check:
         outline = 2 * doubt * np.abs(k2 * after[0] - beta2)  # as if the whole section were scaled
         errors = 2 * np.abs(after - before)[:-1] + 2 * field * np.abs(after[:-1])
         errors[2:4] += 2 * _SMALL_SIGNAL * field * np.sqrt(np.abs(after[2:4])) + (_SMALL_SIGNAL * field) ** 2
-        errors[4] += np.abs(after[4] - after[5])
+        errors[4] += np.abs(after[4] - after[5]) + _ON_WALLS * np.sqrt(mesh_error / np.minimum(k2, gap)) * np.abs(
+            after[4]
+        )
         return np.vstack([mesh_error + outline + (residual * amplification + FINEST) * scale, errors])
 
 

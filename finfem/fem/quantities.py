@@ -12,7 +12,7 @@ from finfem.constants import DB_PER_NEPER, ETA0
 from finfem.errors import notice
 from finfem.fem.guided import Guided
 from finfem.meshing.mesh import Floats, Mask, SectionMesh
-from finfem.meshing.paths import signal_conductor
+from finfem.meshing.paths import has_path, signal_conductor
 
 
 class Column(NamedTuple):
@@ -71,11 +71,11 @@ class Quantities:
             )
 
     def _impedance_sizes(self, mesh: SectionMesh) -> Iterator[Column]:
-        if not _has_path(mesh):
+        if not _has_voltage(mesh):
             return
         mode = self._mode
         wave = ETA0 * (self._root / self._k if mode.cutoff.branch.family == "TM" else self._k / self._root)
-        voltage_factor, current_factor = _mirrored(mesh, mode.cutoff.branch.electric_mirrors)
+        voltage_factor, current_factor = _mirrored(mesh, mode.cutoff.branch.symmetry.electric_mirrors)
         _, z_pv, z_error, _ = column = self._product("pv", wave * voltage_factor, "voltage", self._clear)
         yield column
         if not _has_current(mesh):
@@ -102,11 +102,11 @@ def _mirrored(mesh: SectionMesh, electric: tuple[str, ...]) -> tuple[float, floa
     return voltage / 2 ** len(mesh.mirrors), current / 2 ** len(mesh.mirrors)
 
 
-def _has_path(mesh: SectionMesh) -> bool:
+def _has_voltage(mesh: SectionMesh) -> bool:
     if mesh.voltage is None:
         notice("The impedances are left out: they need a path for V. Add mesh.voltage = [[x, y], [x, y]].")
         return False
-    if not np.ptp(mesh.voltage, axis=1).any():
+    if not has_path(mesh):
         notice("The impedances are left out: with no slot there is no voltage.")
         return False
     return True

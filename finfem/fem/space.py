@@ -28,7 +28,7 @@ class Operator:
 
     def __init__(self, matrices: Floats, dofs: Indices, size: int, eps_r: Floats) -> None:
         self.matrices, self.dofs = matrices, dofs
-        self._size, self._eps_r = size, eps_r
+        self.size, self._eps_r = size, eps_r
 
     def __call__(self, x: Floats) -> Floats:
         return self._sum @ self._products(x)
@@ -56,11 +56,11 @@ class Operator:
 
     @cached_property
     def _sum(self) -> csc_array:
-        return summation(self.dofs, self._size)
+        return summation(self.dofs, self.size)
 
     @cached_property
     def _sum_with_eps(self) -> csc_array:
-        return summation(self.dofs, self._size, self._eps_r)
+        return summation(self.dofs, self.size, self._eps_r)
 
 
 class Probe(NamedTuple):

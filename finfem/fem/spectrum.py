@@ -11,7 +11,7 @@ import numpy as np
 from finfem.fem.adapt import FINEST, Plan
 from finfem.fem.families import FAMILIES, Eigenpairs, Family
 from finfem.fem.statics import Hierarchy
-from finfem.fem.walls import symmetry_classes
+from finfem.fem.walls import Symmetry, symmetry_classes
 from finfem.meshing.mesh import Floats, SectionMesh
 
 SURVEY_ORDER = 3  # good to a few per cent on a planned mesh, which is enough to choose the modes
@@ -24,10 +24,10 @@ class Branch(NamedTuple):
     """One family in one symmetry class."""
 
     family: str
-    electric_mirrors: tuple[str, ...]
+    symmetry: Symmetry
 
     def problem(self, hierarchy: Hierarchy, order: int) -> Family:
-        return FAMILIES[self.family](hierarchy.statics(order, self.electric_mirrors))
+        return FAMILIES[self.family](hierarchy.statics(order, self.symmetry))
 
 
 class Cutoff(NamedTuple):
@@ -55,11 +55,10 @@ class Cutoff(NamedTuple):
         """The family at cutoff, the rank in it, and the wall that each symmetry plane acts as."""
         zeros = np.count_nonzero(self.pairs.k2 == 0)
         name = f"{self.branch.family} {self.place - zeros + 1}" if self.k2 else f"TEM {self.place + 1}"
-        walls = [
-            f"{mirror[-1]} {'electric' if mirror in self.branch.electric_mirrors else 'magnetic'}"
-            for mirror in self.pairs.space.mesh.mirrors
-        ]
-        return f"{name} ({', '.join(walls)})" if walls else name
+        mesh, (electric, region) = self.pairs.space.mesh, self.branch.symmetry
+        where = [f"{mirror[-1]} {'electric' if mirror in electric else 'magnetic'}" for mirror in mesh.mirrors]
+        where += [f"region {region + 1}"] if mesh.regions.any() else []
+        return f"{name} ({', '.join(where)})" if where else name
 
 
 def likely_wavenumber(mesh: SectionMesh, modes: int) -> float:
@@ -94,20 +93,35 @@ def cutoffs(plan: Plan, hierarchy: Hierarchy, modes: int, accuracy: float) -> It
 def _survey(hierarchy: Hierarchy, order: int, modes: int) -> dict[Branch, tuple[Eigenpairs, int]]:
     """Rough pairs of each branch that has any of the lowest modes, and how many those may be."""
     branches = [Branch(family, walls) for family in FAMILIES for walls in symmetry_classes(hierarchy.mesh)]
-    counts = dict.fromkeys(branches, min(modes, math.ceil(modes / len(branches)) + 1))
     pairs: dict[Branch, Eigenpairs] = {}
-    lacking = branches
-    while lacking:
-        for branch in lacking:
-            problem = branch.problem(hierarchy, order)
-            pairs[branch] = problem.lowest(counts[branch], _SURVEY_ACCURACY, pairs.get(branch))
-        known = {branch: pairs[branch].k2[: counts[branch]] for branch in branches}
-        top = _MARGIN * np.sort(np.concatenate(list(known.values())))[:modes][-1]
-        lacking = [b for b in branches if known[b].size == counts[b] < modes and known[b][-1] <= top]
-        for branch in lacking:
-            counts[branch] += 1 + counts[branch] // 3
+    known = dict.fromkeys(branches, np.zeros(0))
+    asked = {branch: math.ceil(modes / len(branches)) for branch in branches if _floor(branch) == branch}
+    asked[branches[0]] = min(modes, asked[branches[0]] + 1)  # the dominant mode is one extra
+    while asked:
+        for branch, count in asked.items():
+            pairs[branch] = branch.problem(hierarchy, order).lowest(count, _SURVEY_ACCURACY, pairs.get(branch))
+            known[branch] = pairs[branch].k2[:count]
+        exhausted = {branch for branch, count in asked.items() if known[branch].size < count}
+        asked = {
+            branch: known[branch].size * 4 // 3 + 1
+            for branch in branches
+            if branch not in exhausted and _surely_below_next(branch, known) < modes
+        }
+    top = _MARGIN * np.sort(np.concatenate(list(known.values())))[:modes][-1]
     wanted = {branch: int(np.count_nonzero(known[branch] <= top)) for branch in branches}
     return {branch: (pairs[branch], count) for branch, count in wanted.items() if count}
+
+
+def _floor(branch: Branch) -> Branch:
+    """The branch whose lowest cutoff this one cannot lie below: electric walls only raise those of TM."""
+    return branch if branch.family == "TE" else Branch("TM", branch.symmetry._replace(electric_mirrors=()))
+
+
+def _surely_below_next(branch: Branch, known: dict[Branch, Floats]) -> int:
+    """How many of the known modes lie below the first unknown one of this branch."""
+    own = known[branch]
+    least = own[-1] if own.size else known[_floor(branch)][0]
+    return own.size + sum(np.count_nonzero(_MARGIN * k2 <= least) for b, k2 in known.items() if b != branch)
 
 
 def _ordered(found: list[Cutoff]) -> list[Cutoff]:

@@ -10,7 +10,7 @@ from scipy.sparse import csc_array
 from scipy.sparse.linalg import splu
 
 from finfem.fem.space import Space, summation
-from finfem.fem.walls import Walls, solve
+from finfem.fem.walls import Symmetry, Walls, solve
 from finfem.meshing.mesh import Floats, SectionMesh
 
 
@@ -62,9 +62,9 @@ class Statics:
     @property
     def unknowns(self) -> tuple[int, int]:
         """The dimensions of the Nédélec and the Lagrange space within the walls."""
-        order, cells = self.space.order, self.space.mesh.size
+        order, cells = self.space.order, int(np.count_nonzero(self.walls.cells))
         facets, vertices = (int(np.count_nonzero(~fixed)) for fixed in (self.walls.electric, self.walls.grounded))
-        scalars = vertices + (order - 1) * facets + self.space.lagrange.interior_dofs.size
+        scalars = vertices + (order - 1) * facets + (order - 1) * (order - 2) // 2 * cells
         return order * facets + order * (order - 1) * cells, scalars
 
     def uncurl(self, load: Floats) -> Floats:
@@ -102,18 +102,18 @@ class Hierarchy:
 
     def __init__(self, mesh: SectionMesh) -> None:
         self.mesh = mesh
-        self._walls: dict[tuple[str, ...], Walls] = {}
+        self._walls: dict[Symmetry, Walls] = {}
         self._spaces: dict[int, Space] = {}
-        self._statics: dict[tuple[int, tuple[str, ...]], Statics] = {}
+        self._statics: dict[tuple[int, Symmetry], Statics] = {}
 
-    def statics(self, order: int, electric_mirrors: tuple[str, ...]) -> Statics:
-        key = order, electric_mirrors
-        if electric_mirrors not in self._walls:
-            self._walls[electric_mirrors] = Walls(self.mesh, electric_mirrors)
+    def statics(self, order: int, symmetry: Symmetry) -> Statics:
+        key = order, symmetry
+        if symmetry not in self._walls:
+            self._walls[symmetry] = Walls(self.mesh, symmetry)
         if order not in self._spaces:
             self._spaces[order] = Space(self.mesh, order)
         if key not in self._statics:
             # Factors are the bulk of the memory, so only those of one order are kept.
             self._statics = {other: kept for other, kept in self._statics.items() if other[0] == order}
-            self._statics[key] = Statics(self._spaces[order], self._walls[electric_mirrors])
+            self._statics[key] = Statics(self._spaces[order], self._walls[symmetry])
         return self._statics[key]

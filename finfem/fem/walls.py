@@ -2,6 +2,7 @@
 
 from functools import cached_property
 from itertools import product
+from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse import coo_array, csc_array
@@ -10,16 +11,23 @@ from scipy.sparse.linalg import SuperLU, splu
 
 from finfem.errors import InputError
 from finfem.fem.elements import CIRCULATION
-from finfem.meshing.corners import components
-from finfem.meshing.mesh import Floats, Indices, SectionMesh, edge_keys
+from finfem.meshing.mesh import Floats, Indices, SectionMesh, components, edge_keys
 
 
-def symmetry_classes(mesh: SectionMesh) -> list[tuple[str, ...]]:
-    """The mirrors that are electric walls, for each class. That of the usual dominant mode comes first."""
-    choices = {"mirror_x": (False, True), "mirror_y": (True, False)}
+class Symmetry(NamedTuple):
+    """A class of modes that couple to no others."""
+
+    electric_mirrors: tuple[str, ...]  # the other mirrors are magnetic walls
+    region: int  # where metal parts the section
+
+
+def symmetry_classes(mesh: SectionMesh) -> list[Symmetry]:
+    """That of the usual dominant mode comes first."""
+    choices = {"mirror_x": ((), ("mirror_x",)), "mirror_y": (("mirror_y",), ())}
     return [
-        tuple(mirror for mirror, electric in zip(mesh.mirrors, chosen, strict=True) if electric)
+        Symmetry(sum(chosen, ()), region)
         for chosen in product(*(choices[mirror] for mirror in mesh.mirrors))
+        for region in range(mesh.regions.max() + 1)
     ]
 
 
@@ -37,9 +45,10 @@ class Walls:
     a spanning tree of these links, the circulation round each triangle fixes one Whitney field.
     """
 
-    def __init__(self, mesh: SectionMesh, electric_mirrors: tuple[str, ...]) -> None:
-        self.mesh, self.electric_mirrors = mesh, electric_mirrors
-        self.electric = mesh.metal | mesh.facets(*electric_mirrors)
+    def __init__(self, mesh: SectionMesh, symmetry: Symmetry) -> None:
+        self.mesh, self.cells = mesh, mesh.regions == symmetry.region
+        self.electric = mesh.metal | mesh.facets(*symmetry.electric_mirrors)
+        self.electric[mesh.topology.t2f[:, ~self.cells]] = True
         self.grounded = np.zeros(mesh.points.shape[1], bool)
         self.grounded[mesh.topology.facets[:, self.electric]] = True
 

@@ -3,10 +3,8 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
 
-from finfem.meshing.mesh import SIDES, Floats, Indices, SectionMesh
+from finfem.meshing.mesh import SIDES, Floats, Indices, SectionMesh, components
 
 _REGULAR = 1e-3  # an exponent this near a whole number excites an error below 1e-9
 _SIDES_AT = np.array([[0, 2], [0, 1], [1, 2]])  # the two sides that meet at each vertex
@@ -46,12 +44,6 @@ def find_corners(mesh: SectionMesh) -> Corners:
     vertex = largest(mesh.triangles.ravel().astype(float)).astype(int)
     size = largest(mesh.side_lengths[_SIDES_AT].max(axis=1).ravel())
     return Corners(vertex[singular], exponent[singular], plain[singular], size[singular])
-
-
-def components(count: int, first: Indices, second: Indices) -> Indices:
-    """The number of the connected piece of each of `count` nodes, joined in these pairs."""
-    links = coo_array((np.ones(first.size), (first.ravel(), second.ravel())), shape=(count, count))
-    return connected_components(links, directed=False)[1]
 
 
 def _wedges(mesh: SectionMesh) -> Indices:

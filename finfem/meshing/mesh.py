@@ -7,6 +7,8 @@ from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
 from skfem import MeshTri1
 
 Floats = NDArray[np.floating[Any]]
@@ -27,6 +29,12 @@ def places(keys: Indices, ascending: Indices) -> Indices:
     """Where each key stands among the ascending ones, or -1."""
     place = np.minimum(np.searchsorted(ascending, keys), ascending.size - 1)
     return np.where(ascending[place] == keys, place, -1)
+
+
+def components(count: int, first: Indices, second: Indices) -> Indices:
+    """The number of the connected piece of each of `count` nodes, joined in these pairs."""
+    links = coo_array((np.ones(first.size), (first.ravel(), second.ravel())), shape=(count, count))
+    return connected_components(links, directed=False)[1]
 
 
 @dataclass(frozen=True, eq=False)
@@ -126,6 +134,14 @@ class SectionMesh:
     def metal(self) -> Mask:
         """The facets that are conductors, symmetry planes aside."""
         return self.facets("metal") | (self.boundary & ~self.facets("magnetic", *MIRRORS))
+
+    @cached_property
+    def regions(self) -> Indices:
+        """Each triangle's part of the section, where metal divides it; numbered from 0, left to right."""
+        region = components(self.size, *self.topology.f2t[:, ~(self.metal | self.boundary)])
+        centres = self.points[:, self.triangles].mean(axis=1) / self.extent
+        x, y = (np.bincount(region, self.areas * part) / np.bincount(region, self.areas) for part in centres)
+        return np.argsort(np.lexsort((y, x.round(3))))[region]
 
     @property
     def mirrors(self) -> tuple[str, ...]:

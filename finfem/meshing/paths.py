@@ -4,11 +4,17 @@ from itertools import pairwise
 
 import numpy as np
 
-from finfem.meshing.corners import components
 from finfem.meshing.mapping import locate
-from finfem.meshing.mesh import SIDES, Floats, Indices, Mask, SectionMesh
+from finfem.meshing.mesh import SIDES, Floats, Indices, Mask, SectionMesh, components
+from finfem.meshing.refine import split
 
+_STUB = 0.1  # of a facet; the error that it leaves goes as this to the power of the order
 _SLACK = 1e-9  # along a side, so that a path through a vertex cannot slip between two sides
+
+
+def has_path(mesh: SectionMesh) -> bool:
+    """Whether there is a path of any length."""
+    return mesh.voltage is not None and bool(np.ptp(mesh.voltage, axis=1).any())
 
 
 def path_pieces(mesh: SectionMesh, path: Floats, nodes: Floats, weights: Floats) -> tuple[Indices, Floats, Floats]:
@@ -45,6 +51,17 @@ def signal_conductor(mesh: SectionMesh) -> Mask | None:
 
     first, last = nearest(mesh.voltage[:, 0]), nearest(mesh.voltage[:, -1])
     return None if first == last else mesh.metal & (conductor[facets[0]] == last)
+
+
+def mark_off_conductor(mesh: SectionMesh) -> SectionMesh:
+    """Make the metal facets that lead away from the signal conductor short, so that I counts none of theirs."""
+    conductor = signal_conductor(mesh)
+    if conductor is None:
+        return mesh
+    facets = mesh.topology.facets
+    others, on = facets[:, mesh.metal & ~conductor], np.zeros(mesh.points.shape[1], bool)
+    on[facets[:, conductor]] = True
+    return split(mesh, np.hstack([others[:, on[others[0]]], others[::-1, on[others[1]]]]), _STUB)
 
 
 def _crossings(mesh: SectionMesh, start: Floats, direction: Floats) -> Floats:
