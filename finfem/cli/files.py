@@ -32,6 +32,7 @@ def sweep(
     With -o, each point is stored at once in OUTPUT.checkpoint, and the same command resumes. Exits 1 if a point failed.
     """
     with terminal.command("Interrupted." + " The same command resumes the sweep." * bool(output)):
+        from finfem import arguments
         from finfem.cli import parse
         from finfem.cli.output import Destination
 
@@ -46,7 +47,7 @@ def sweep(
                 parse.frequencies(freq) if freq else None,
                 ",".join(method or ["fem"]),
                 modes,
-                tol,
+                None if tol is None else arguments.tolerance(tol),
                 checkpoint=output and f"{output}.checkpoint",
                 workers=workers,
                 scheduler=scheduler,
@@ -68,11 +69,11 @@ def mesh(
     with terminal.command():
         from finfem.cli import parse
 
-        script = file is not None and file.suffix.lower() == ".geo"
+        script = file if file and file.suffix.lower() == ".geo" else None
         if script and settings:
             raise finfem.InputError("--set changes a design, not a .geo script. Edit the script instead.")
         with terminal.working():
-            table = finfem.write_mesh(file if script else parse.design(file, settings), output)
+            table = finfem.write_mesh(script or parse.design(file, settings), output)
         terminal.say(f"Wrote {output}." + " A design file beside it can read it so:" * bool(table))
         if table:
             print(finfem.Design(mesh=table).replace({"mesh.file": output.name}).to_toml(), end="")

@@ -1,8 +1,8 @@
 """The design: a cross-section and, for a circuit, its sections."""
 
 import re
-from collections.abc import Mapping
-from typing import Any, Self
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any, Self
 
 from pydantic import model_validator
 
@@ -12,6 +12,7 @@ from finfem.design.table import BadValue, Table, UnknownKey, folded
 from finfem.errors import InputError, Unsupported
 from finfem.files import PathLike, relative, write_text
 
+Plain = Mapping[str, Any]  # a table as a dict
 LENGTH_KEYS = frozenset({"a", "b", "thickness", "x", "y", "groove", "gap", "gap_end", "length"})
 
 
@@ -28,6 +29,18 @@ class Design(Table):
     fins: Fins | None = None
     sections: tuple[Section, ...] = ()
     mesh: MeshFile | None = None
+
+    if TYPE_CHECKING:
+
+        def __init__(
+            self,
+            *,
+            guide: Guide | Plain | None = None,
+            substrate: Substrate | Plain | None = None,
+            fins: Fins | Plain | None = None,
+            sections: Sequence[Section | Plain] = (),
+            mesh: MeshFile | Plain | None = None,
+        ) -> None: ...
 
     @classmethod
     def _known(cls, values: Mapping[str, Any]) -> dict[str, Any]:

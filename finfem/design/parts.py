@@ -1,8 +1,9 @@
 """The tables of a design, each checked on its own. Lengths are in metres, or strings with a unit."""
 
 import math
+from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Annotated, Any, Self
+from typing import TYPE_CHECKING, Annotated, Any, Self
 
 from pydantic import BeforeValidator, model_validator
 
@@ -14,6 +15,9 @@ from finfem.errors import InputError
 KINDS = ("central", "unilateral", "bilateral", "antipodal")
 PROFILES = ("linear", "exponential", "cosine")
 
+# A constructor takes more than its field holds; the signatures below tell type checkers and editors so.
+Given = float | str
+Maybe = Given | None
 Conductivity = Annotated[float | None, BeforeValidator(standards.conductivity)]
 Permittivity = Annotated[
     Number,
@@ -35,6 +39,12 @@ class Guide(Table):
     a: Size
     b: Size
     conductivity: Conductivity = None
+
+    if TYPE_CHECKING:
+
+        def __init__(
+            self, *, standard: str | None = None, a: Given = ..., b: Given = ..., conductivity: Maybe = None
+        ) -> None: ...
 
     @classmethod
     def _completed(cls, values: dict[str, Any]) -> dict[str, Any]:
@@ -63,6 +73,12 @@ class Substrate(Table):
     x: Length | None = None
     groove: Depth = 0.0
 
+    if TYPE_CHECKING:
+
+        def __init__(
+            self, *, thickness: Given, eps_r: Given, tan_delta: Given = 0, x: Maybe = None, groove: Given = 0
+        ) -> None: ...
+
 
 class Fins(Table):
     """The metal. `y` is the slot's centre; `x` is the fins' centre plane where there is no substrate."""
@@ -73,6 +89,12 @@ class Fins(Table):
     thickness: Depth = 0.0
     y: Length | None = None
     x: Length | None = None
+
+    if TYPE_CHECKING:
+
+        def __init__(
+            self, *, kind: str, gap: Given, thickness: Given = 0, y: Maybe = None, x: Maybe = None
+        ) -> None: ...
 
 
 class Section(Table):
@@ -85,6 +107,19 @@ class Section(Table):
     gap: Length | None = None
     gap_end: Length | None = None
     profile: Annotated[str, one_of(PROFILES)] | None = None
+
+    if TYPE_CHECKING:
+
+        def __init__(
+            self,
+            *,
+            length: Given,
+            fins: bool = True,
+            substrate: bool = True,
+            gap: Maybe = None,
+            gap_end: Maybe = None,
+            profile: str | None = None,
+        ) -> None: ...
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -130,6 +165,20 @@ class MeshFile(Table):
     materials: Annotated[dict[str, Material], BeforeValidator(_text_keys)] = {}
     voltage: tuple[tuple[Number, ...], ...] | None = None
     conductivity: Conductivity = None
+
+    if TYPE_CHECKING:
+
+        def __init__(
+            self,
+            *,
+            file: str | Path,
+            unit: str = "mm",
+            metal: Sequence[str | int] = (),
+            magnetic: Sequence[str | int] = (),
+            materials: Mapping[Any, Material | Mapping[str, Given]] = ...,
+            voltage: Sequence[Sequence[float]] | None = None,
+            conductivity: Maybe = None,
+        ) -> None: ...
 
     @model_validator(mode="after")
     def _path_of_points(self) -> Self:

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
+from numpy.typing import ArrayLike
 
 from finfem import arguments
 from finfem.convergence import Ladder
@@ -141,7 +142,7 @@ def convergence(*ladders: Ladder, against: str = "unknowns", reference: float | 
     return page
 
 
-def error_curve(ax: Any, costs: Sequence[float], values: Sequence[float], limit: float, **pen: Any) -> None:
+def error_curve(ax: Any, costs: ArrayLike, values: ArrayLike, limit: float, **pen: Any) -> None:
     """Values as their relative distance from the limit, leaving out any that is the limit itself."""
     errors = np.abs(np.asarray(values) / limit - 1)
     ax.plot(np.asarray(costs)[errors > 0], errors[errors > 0], **pen)

@@ -34,7 +34,8 @@ def field(mode: "ModeField", quantity: str = "E", ax: Any = None) -> Figure:
         _arrows(ax, getattr(mode, quantity.upper()), sample.points)
     sides = np.diff(sample.points[sample.triangles], axis=1)
     top = _ceiling(size[sample.triangles].mean(axis=1), np.abs(np.linalg.det(sides)))
-    grid = Triangulation(*sample.points.T * MM, sample.triangles)
+    x, y = sample.points.T * MM
+    grid = Triangulation(x, y, sample.triangles)
     image = ax.tripcolor(
         grid, np.minimum(size, top), shading="gouraud", cmap=_COLOURS, vmin=0, vmax=top, rasterized=True
     )

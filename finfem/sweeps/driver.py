@@ -99,7 +99,8 @@ def _outcome(future: Future) -> tuple[bool, str]:
 
 def _gather(plan: points.Plan, stored: checkpoints.Checkpoint, failures: Mapping[str, str]) -> Results:
     rows: list[Row] = []
-    failed, notes, versions = [], {}, document.versions()
+    notes: dict[str, None] = {}
+    failed, versions = [], document.versions()
     seconds: Counter[str] = Counter()
     for point in plan:
         if point.fault or point.key not in stored:

@@ -35,7 +35,7 @@ def write_dxf(design: Design, path: files.PathLike) -> None:
     }
     layers["GUIDE"] = [_rectangle(0, z[-1], 0, b)]
     if design.substrate:
-        layers["SUBSTRATE"] = [_rectangle(*span, -rail, b + rail) for span in _substrate_spans(laid)]
+        layers["SUBSTRATE"] = [_rectangle(start, stop, -rail, b + rail) for start, stop in _substrate_spans(laid)]
     drawing = ezdxf.new("R2010", units=ezdxf.units.MM)
     for colour, (name, outlines) in enumerate(layers.items(), 1):
         drawing.layers.add(name, color=colour)
@@ -49,7 +49,8 @@ def write_dxf(design: Design, path: files.PathLike) -> None:
 
 def _edges(stretch: Stretch) -> np.ndarray:
     """Rows of z, the lower fin's edge and the upper fin's."""
-    straight = not stretch.tapered or (stretch.section.profile in (None, "linear") and stretch.design.fins.y is None)  # type: ignore[union-attr]
+    centred = stretch.design.fins is None or stretch.design.fins.y is None
+    straight = not stretch.tapered or (stretch.section.profile in (None, "linear") and centred)
     fractions = np.linspace(0, 1, 2 if straight else _CHORDS + 1)
     edges = [slot_edges(stretch.design, stretch.gap(t)) for t in fractions]
     return np.vstack([np.interp(fractions, [0, 1], [stretch.z0, stretch.z1]), np.transpose(edges)])
@@ -61,8 +62,8 @@ def _metal(z: np.ndarray, low: np.ndarray, high: np.ndarray, bottom: float, top:
     def along(y: np.ndarray, start: int, stop: int) -> Outline:
         return list(zip(z[start:stop], y[start:stop], strict=True))
 
-    shut = np.flatnonzero(low >= high)
-    if not shut.size:
+    shut: list[int] = np.flatnonzero(low >= high).tolist()
+    if not shut:
         lower, upper = along(low, 0, len(z)), along(high, 0, len(z))
         return [[(z[0], bottom), *lower, (z[-1], bottom)], [(z[0], top), *upper, (z[-1], top)]]
     first, last = shut[0], shut[-1]

@@ -134,7 +134,7 @@ class _Cascade:
         g = 2 * np.sin((2 * np.arange(1, n + 1) - 1) * np.pi / (2 * n)) / eta
         inner = width * np.hypot(eta, np.sin(np.arange(1, n) * np.pi / n)) / eta / np.sqrt(g[:-1] * g[1:])
         inverters = np.minimum([math.sqrt(width / g[0]), *inner, math.sqrt(width / g[0])], 1)
-        fine = np.geomspace(*self.strips[[-1, 0]], 200)
+        fine = np.geomspace(self.strips[-1], self.strips[0], 200)
         lengths = np.empty(2 * n + 1)
         for index, k in enumerate(inverters):
             passed = [abs(self._strip(index, length)[1, middle]) for length in fine]
