@@ -24,6 +24,8 @@ class PlaneForms(NamedTuple):
     vector: NDArray  # e . e
     scalar: NDArray  # p p
     gradient: NDArray  # takes p to e
+    rot: NDArray  # takes e to its curl
+    swirl: NDArray  # the mass of the curls
 
 
 class Free(NamedTuple):
@@ -115,7 +117,7 @@ def plane_forms(piece: Piece, y: Axis, z: Axis, chosen: NDArray) -> PlaneForms:
     yy, yz, zz, scalar, swirl = (m.reshape(m.shape[0] * m.shape[1], -1) for m in (yy, yz, zz, scalar, swirl))
     rot = np.hstack([-kron(np.eye(y.n_slopes), z.derivative), kron(y.derivative, np.eye(z.n_slopes))])
     gradient = np.vstack([kron(y.derivative, np.eye(z.n_values)), kron(np.eye(y.n_values), z.derivative)])
-    return PlaneForms(rot.T @ swirl @ rot, np.block([[yy, yz], [yz.T, zz]]), scalar, gradient)
+    return PlaneForms(rot.T @ swirl @ rot, np.block([[yy, yz], [yz.T, zz]]), scalar, gradient, rot, swirl)
 
 
 def _free(piece: Piece, x: Axis, y: Axis, electric: tuple[bool, bool]) -> Free:

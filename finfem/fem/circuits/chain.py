@@ -16,7 +16,7 @@ from finfem.fem.circuits.axes import Axis, transfer, without_collapsed
 from finfem.fem.circuits.bases import Bases
 from finfem.fem.circuits.cells import Cell
 from finfem.fem.circuits.condensation import Condensed
-from finfem.fem.circuits.dense import Factor, diagonal, kron
+from finfem.fem.circuits.dense import Factor, Map, diagonal, kron
 
 _TOUCH = 1e-9  # what rounding can leave of a function where it is meant to vanish
 _DENSE = 150  # rows up to which a dense product is quicker than a sparse one
@@ -80,22 +80,21 @@ class Chain:
     def factorize(self, k2: float) -> None:
         """Prepare `solve` for stiffness - k2 mass, by block elimination from the first plane to the last."""
         done: dict[Cell, Condensed] = {}
+        last_use = {cell: i for i, cell in enumerate(self.cells)}
         self._steps: list[tuple[Condensed, Factor, NDArray]] = []
         pivot = np.zeros((self._maps[0].shape[1],) * 2)
         for i, cell in enumerate(self.cells):
             progress.report(f"fem: {self.unknowns} unknowns", i / len(self.cells))
             if cell not in done:
                 done[cell] = Condensed(cell, k2)
-            matrix, (left, right) = done[cell].matrix, self._maps[2 * i : 2 * i + 2]
-            n = left.shape[0]
-            upper, lower = left.T @ matrix[:n], right.T @ matrix[n:, n:]
-            factor, coupling = Factor(pivot + upper[:, :n] @ left), upper[:, n:] @ right
+            first, coupling, second = done[cell].between(*self._maps[2 * i : 2 * i + 2])
+            if last_use[cell] == i:
+                del done[cell].front
+            factor = Factor(pivot + first)
             self._steps.append((done[cell], factor, factor.solve(coupling)))
-            pivot = lower @ right - coupling.T @ self._steps[-1][2]
+            pivot = second - coupling.T @ self._steps[-1][2]
         self._last = Factor(pivot)
         self._gathers = [side.T for side in self._maps]
-        for condensed in done.values():
-            del condensed.matrix
 
     def solve(self, loads: NDArray) -> NDArray:
         fields = np.array(loads, order="C")
@@ -117,7 +116,7 @@ class Chain:
         return fields
 
 
-def _free_joint(before: Cell, after: Cell) -> list[NDArray | sp.csr_array]:
+def _free_joint(before: Cell, after: Cell) -> list[Map]:
     """A joint's maps, on the functions that touch the metal of neither cell."""
     maps, free = joint(before, after), (before.unknown[before.ends[1]], after.unknown[after.ends[0]])
     touching = sum(np.abs(side[~rows]).sum(axis=0) for side, rows in zip(maps, free, strict=True))

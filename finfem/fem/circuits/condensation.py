@@ -1,124 +1,130 @@
 """A cell's equations, solved for all but the unknowns on its two end planes.
 
-In a layer, the bubbles in x do not couple with each other, so each is a small problem on the (y, z) plane.
-They go first, and the planes between the layers after them.
+In a layer, the bubbles in x do not couple with each other, and each is diagonal in the modes of the (y, z) plane.
+They go first, then the layer's mean E_x, and then the planes between the layers.
 """
 
 import numpy as np
 from numpy.typing import NDArray
 
 from finfem.fem.circuits.cells import Cell
-from finfem.fem.circuits.dense import Factor, along_first, kron
+from finfem.fem.circuits.dense import Elimination, Map, along_first
+from finfem.fem.circuits.planes import Division, PlaneModes
 
 
 class _Layer:
-    """The bubbles of one layer. Each meets the two hats only through their sum, weighted by its `overlaps`."""
+    """One layer. A bubble meets the two hats only through their sum, weighted by its `overlaps`.
 
-    def __init__(self, cell: Cell, layer: int, k2: float, on_end: NDArray) -> None:
-        forms, width, mass = cell.forms, cell.widths[layer], cell.x.intervals[layer].mass
-        index_e, index_p = cell.parts(np.arange(cell.size))
-        values, slopes = cell.x.values[layer], cell.x.slopes[layer]
-        free_p = cell.unknown[index_p[slopes[0]]]
-        free_e = cell.unknown[index_e[values]].any(axis=0)
-        keep = np.append(free_e, free_p)
-        k2 *= cell.piece.eps[layer].real
-        level = (forms.curl - k2 * forms.vector)[np.ix_(free_e, free_e)]
-        vector = forms.vector[np.ix_(free_e, free_e)]
-        lift = (forms.vector @ forms.gradient)[:, free_p]
-        normal = forms.gradient[:, free_p].T @ lift - k2 * forms.scalar[np.ix_(free_p, free_p)]
-        lift = lift[free_e]
+    What is left is `matrix` on the `skeleton`, a block on each bubble's `outer` unknowns, and their `coupling`.
+    """
 
-        # The part that the hats and the constant slope have among themselves.
-        self.hats = index_e[values[:2]][:, free_e]
-        self.skeleton = np.append(self.hats, index_p[slopes[0], free_p])
-        jump = np.array([[-1.0], [1.0]])
-        hats = kron(width * mass[:2, :2], level) + kron(jump @ jump.T / width, vector)
-        across = np.vstack([lift, -lift]) / width
-        self.matrix = np.block([[hats, across], [across.T, normal / width]])
+    def __init__(self, cell: Cell, layer: int, k2: float, modes: PlaneModes) -> None:
+        width, (index_e, index_p) = cell.widths[layer], cell.parts(np.arange(cell.size))
+        index_e, index_p = (
+            index_e[cell.x.values[layer]][:, modes.free_e],
+            index_p[cell.x.slopes[layer]][:, modes.free_p],
+        )
+        mass, k2, n = width * cell.x.intervals[layer].mass, k2 * cell.piece.eps[layer].real, modes.size
+        self._dofs = np.hstack([index_e[2:], index_p[1:]]).T
+        self._inner, self.outer = self._dofs[~modes.ends], self._dofs[modes.ends]
+        self._basis, self._hats, self._overlaps, self._sizes = (
+            modes.basis,
+            index_e[:2].T,
+            mass[2:, :2],
+            mass.diagonal()[2:],
+        )
+        self._divide = Division(modes, width, self._sizes, k2)
+        level = modes.to_curl - k2 * modes.to_vector
+        steep, flat = (modes.end_flux - k2 * modes.end_scalar) / width, level @ modes.end_e
+        self._steep, self._level, self._end_e = steep[:n], level[:n], modes.end_e
 
-        dofs = np.hstack([index_e[values[2:]], index_p[slopes[1:]]])[:, keep]
-        ends = np.append(on_end[index_e[0]], on_end[index_p[0]])[keep]
-        order, n, m = np.argsort(ends, kind="stable"), int(np.sum(~ends)), int(np.sum(ends))
-        self.inner, self.outer, self.overlaps = dofs[:, ~ends], dofs[:, ends], width * mass[2:, :2]
-        steep = (np.block([[vector, -lift], [-lift.T, normal]]) / width)[np.ix_(order, order)]
-        flat = np.zeros_like(steep)
-        flat[: len(level), : len(level)] = level
-        to_hats, flat = flat[order, : len(level)], flat[np.ix_(order, order)]
+        blocks = steep[:, None] + self._sizes[:, None] * flat[:, None]
+        responses = self._divide(blocks[:n])
+        self.blocks = blocks[n:].transpose(1, 0, 2) - blocks[:n].transpose(1, 2, 0) @ responses.transpose(1, 0, 2)
+        to_hats = level[n:].T[:, None] - along_first(self._level.T, responses)
+        live = cell.unknown[index_e[:2]]
+        self.coupling = np.vstack([to_hats[on] * self._overlaps[:, [h]] for h, on in enumerate(live)])
+        self.hats = index_e[:2][live]
 
-        self.factors, self.responses = [], np.empty((len(dofs), n, m + len(level)))
-        self.end_blocks = np.empty((len(dofs), m, m + len(level)))
-        sums = np.empty((len(dofs), len(level), len(level)))
-        for j, size in enumerate(width * mass.diagonal()[2:]):
-            block = np.hstack([steep + size * flat, to_hats])
-            self.factors.append(Factor(block[:n, :n]))
-            self.responses[j] = self.factors[j].solve(block[:n, n:])
-            self.end_blocks[j] = block[n:, n:] - block[n:, :n] @ self.responses[j]
-            sums[j] = to_hats[:n].T @ self.responses[j, :, m:]
-        pairs = self.overlaps[:, :, None] * self.overlaps[:, None]
-        taken = np.tensordot(pairs, sums, (0, 0)).transpose(0, 2, 1, 3)
-        self.matrix[: self.hats.size, : self.hats.size] -= taken.reshape(self.hats.size, self.hats.size)
+        def between(g: int, h: int) -> NDArray:
+            own = mass[g, h] * modes.curl + ((-1) ** (g + h) / width - k2 * mass[g, h]) * modes.vector
+            shares = (self._overlaps[:, g] * self._overlaps[:, h])[:, None]
+            taken = self._divide(self._level[:, None, live[h]], shares)[:, 0]
+            return own[live[g]][:, live[h]] - self._level[:, live[g]].T @ taken
 
-    def scatter(self, front: NDArray, place: NDArray) -> None:
-        """Add what is left of the layer to the cell's matrix, and let go of it."""
-        skeleton, hats, outer = place[self.skeleton], place[self.hats].ravel(), place[self.outer]
-        m = outer.shape[1]
-        front[skeleton[:, None], skeleton] += self.matrix
-        front[outer[:, :, None], outer[:, None]] += self.end_blocks[:, :, :m]
-        coupling = (self.overlaps[:, None, :, None] * self.end_blocks[:, :, None, m:]).reshape(outer.size, hats.size)
-        front[outer.reshape(-1, 1), hats] = coupling
-        front[hats[:, None], outer.ravel()] = coupling.T
-        del self.matrix, self.end_blocks
+        mixed, across = between(0, 1), np.vstack([modes.lift[live[0]], -modes.lift[live[1]]]) / width
+        normal, end = (modes.laplacian - k2 * modes.scalar) / width, modes.end_p
+        self.skeleton = np.append(self.hats, index_p[0, end])
+        coupling = np.hstack([across.T, normal[:, end]])
+        self._mean = Elimination(normal[~end][:, ~end], coupling[~end], index_p[0, ~end], self.skeleton)
+        hats = np.block([[between(0, 0), mixed], [mixed.T, between(1, 1)]])
+        self.matrix = np.block([[hats, across[:, end]], [coupling[end]]]) - coupling[~end].T @ self._mean.response
 
     def forward(self, loads: NDArray) -> None:
-        inner, m = loads[self.inner], self.outer.shape[1]
-        passed = self.responses.transpose(0, 2, 1) @ inner
-        loads[self.outer] -= passed[:, :m]
-        loads[self.hats] -= along_first(self.overlaps.T, passed[:, m:])
-        for j, factor in enumerate(self.factors):
-            inner[j] = factor.solve(inner[j])
-        loads[self.inner] = inner
+        turned, n = along_first(self._basis.T, loads[self._dofs]), len(self._inner)
+        loads[self._inner] = solved = self._divide(turned[:n])
+        passed = along_first(self._level.T, solved)
+        flat = self._sizes[:, None] * along_first(self._end_e.T, passed)
+        loads[self.outer] = turned[n:] - along_first(self._steep.T, solved) - flat
+        loads[self._hats] -= self._overlaps.T @ passed
+        self._mean.forward(loads)
 
     def backward(self, fields: NDArray) -> None:
-        known = np.concatenate([fields[self.outer], along_first(self.overlaps, fields[self.hats])], axis=1)
-        fields[self.inner] -= self.responses @ known
+        self._mean.backward(fields)
+        ends = fields[self.outer]
+        known = self._sizes[:, None] * along_first(self._end_e, ends) + self._overlaps @ fields[self._hats]
+        inner = fields[self._inner] - self._divide(along_first(self._steep, ends) + along_first(self._level, known))
+        fields[self._dofs] = along_first(self._basis, np.concatenate([inner, ends]))
 
 
 class Condensed:
-    """A cell at the wavenumber squared `k2`. `matrix` acts on the unknowns `ends[0]` followed by `ends[1]`."""
+    """A cell at the wavenumber squared `k2`, in terms of the unknowns `ends[0]` and `ends[1]`."""
 
     def __init__(self, cell: Cell, k2: float) -> None:
         self._known = ~cell.unknown
         self.ends = [dofs[cell.unknown[dofs]] for dofs in cell.ends]
-        self._outer = np.concatenate(self.ends)
-        on_end = np.zeros(cell.size, bool)
-        on_end[np.concatenate(cell.ends)] = True
-        open_layers = np.flatnonzero(~cell.piece.metal.all(axis=1))
-        self._layers = [_Layer(cell, layer, k2, on_end) for layer in open_layers]
-        left = cell.unknown & ~on_end
+        outer, self._layers = np.concatenate(self.ends), []
+        modes: dict[bytes, PlaneModes] = {}
+        for layer in np.flatnonzero(~cell.piece.metal.all(axis=1)).tolist():
+            if (key := cell.piece.metal[layer].tobytes()) not in modes:
+                modes[key] = PlaneModes(cell, layer)
+            self._layers.append(_Layer(cell, layer, k2, modes[key]))
+        inner = np.setdiff1d(np.concatenate([layer.hats for layer in self._layers]), outer)
+        n, place = len(inner), np.zeros(cell.size, int)
+        place[np.append(inner, outer)] = np.arange(n + len(outer))
+        front = np.zeros((n + len(outer),) * 2)
         for layer in self._layers:
-            left[layer.inner] = False
-        self._inner = np.flatnonzero(left)
-        n, size = len(self._inner), len(self._inner) + len(self._outer)
-        place = np.full(cell.size, size)  # a spare row takes what falls on metal
-        place[np.append(self._inner, self._outer)] = np.arange(size)
-        front = np.zeros((size + 1, size + 1))
-        for layer in self._layers:
-            layer.scatter(front, place)
-        self._factor = Factor(front[:n, :n])
-        self._response = self._factor.solve(front[:n, n:size])
-        self.matrix = front[n:size, n:size] - front[n:size, :n] @ self._response
+            skeleton, hats, ends = place[layer.skeleton], place[layer.hats], place[layer.outer.T]
+            front[skeleton[:, None], skeleton] += layer.matrix
+            front[ends[:, :, None], ends[:, None]] = layer.blocks
+            front[hats[:, None, None], ends] = layer.coupling
+            front[ends[:, :, None], hats[hats >= n]] = layer.coupling[hats >= n].transpose(1, 2, 0)
+            del layer.matrix, layer.blocks, layer.coupling
+        self._planes = Elimination(front[:n, :n], front[:n, n:], inner, outer)
+        self.front = front
+
+    def between(self, left: Map, right: Map) -> tuple[NDArray, NDArray, NDArray]:
+        """The matrix on the two ends, each seen through a map: left with left, left with right, right with right."""
+        n, response = len(self._planes.response), self._planes.response
+        parts = slice(left.shape[0]), slice(left.shape[0], None)
+        maps, direct = (left, right), self.front[n:, n:]
+        couplings = [self.front[:n, n:][:, part] @ side for part, side in zip(parts, maps, strict=True)]
+        responses = [response[:, part] @ side for part, side in zip(parts, maps, strict=True)]
+
+        def block(i: int, j: int) -> NDArray:
+            return maps[i].T @ direct[parts[i], parts[j]] @ maps[j] - couplings[i].T @ responses[j]
+
+        return block(0, 0), block(0, 1), block(1, 1)
 
     def forward(self, loads: NDArray) -> None:
-        """Pass the inner loads on to the ends, and put in their place the field with both ends at zero."""
+        """Pass the inner loads on to the ends, and keep in their place what `backward` needs."""
         for layer in self._layers:
             layer.forward(loads)
-        inner = loads[self._inner]
-        loads[self._outer] -= self._response.T @ inner
-        loads[self._inner] = self._factor.solve(inner)
+        self._planes.forward(loads)
         loads[self._known] = 0
 
     def backward(self, fields: NDArray) -> None:
-        """Add to the inner field what the values on the ends bring about."""
-        fields[self._inner] -= self._response @ fields[self._outer]
+        """Complete the inner field from the values on the ends."""
+        self._planes.backward(fields)
         for layer in self._layers:
             layer.backward(fields)

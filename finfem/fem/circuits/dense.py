@@ -5,6 +5,9 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 from scipy.linalg import lapack
+from scipy.sparse import csr_array
+
+Map = NDArray | csr_array
 
 
 class Factor:
@@ -24,6 +27,22 @@ class Factor:
         solved = lapack.dgetrs(self._lu, self._pivots, scaled, trans=1, overwrite_b=True)[0]
         solved *= self._scale
         return solved
+
+
+class Elimination:
+    """The unknowns `inner` of a symmetric system, solved in terms of the `outer` ones that they are coupled with."""
+
+    def __init__(self, matrix: NDArray, coupling: NDArray, inner: NDArray, outer: NDArray) -> None:
+        self._factor, self._inner, self._outer = Factor(matrix), inner, outer
+        self.response = self._factor.solve(coupling)
+
+    def forward(self, loads: NDArray) -> None:
+        inner = loads[self._inner]
+        loads[self._outer] -= self.response.T @ inner
+        loads[self._inner] = self._factor.solve(inner)
+
+    def backward(self, fields: NDArray) -> None:
+        fields[self._inner] -= self.response @ fields[self._outer]
 
 
 def kron(first: NDArray, second: NDArray) -> NDArray:
