@@ -40,7 +40,7 @@ def test_symmetry_classes_add_up_to_the_whole_section(name):
     a, b, thickness = design.guide.a, design.guide.b, design.substrate.thickness
     askew = design.replace({"substrate.x": (a - thickness) / 2 + 3e-8 * a, "fins.y": b / 2 + 3e-8 * b})
     cutoffs = [finfem.cutoff(each, "spectral", 8) for each in (design, askew)]
-    assert "even" in cutoffs[0].rows[0].label and cutoffs[1].rows[0].label == "Hz"
+    assert cutoffs[0].rows[0].label.startswith("TE 1") and cutoffs[1].rows[0].label == "TE 1"
     assert_same(*cutoffs, slack=1e-6)
     assert_same(*(finfem.line(each, 0.8 * C0 / a, "spectral") for each in (design, askew)), slack=1e-6)
 

@@ -47,7 +47,7 @@ def test_empty_guides_lose_no_mode_and_invent_none(a, b):
 
 def test_a_degenerate_pair_is_one_te_and_one_tm_mode():
     te11, tm11 = finfem.cutoff(WR90, "spectral", 5).rows[3:]
-    assert (te11.label[:2], tm11.label[:2]) == ("Hz", "Ez")
+    assert (te11.label[:2], tm11.label[:2]) == ("TE", "TM")
 
 
 def test_a_septum_leaves_two_empty_guides():

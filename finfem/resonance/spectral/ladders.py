@@ -13,7 +13,7 @@ from finfem.resonance.spectral import refinement
 from finfem.resonance.spectral.basis import Resolution, first_resolution
 from finfem.resonance.spectral.modes import lowest_modes, solve_cutoffs
 from finfem.resonance.spectral.propagating import solve_band
-from finfem.resonance.spectral.rows import METHOD, hertz, index_of, label
+from finfem.resonance.spectral.rows import METHOD, hertz, index_of
 from finfem.resonance.spectral.stacks import stacks_of
 from finfem.results import Row
 
@@ -54,5 +54,5 @@ def ladder(design: Design, refine: str, steps: int, frequency: float | None = No
     for order, (value, *_), seconds in rungs:
         root, error = index_of(value[0], 2 * abs(value[0] - limit.value[0]) + limit.error[0])
         details = {"unknowns": stack.functions(order), "h": 1 / len(stack.harmonics(order)), "seconds": seconds}
-        rows.append(Row(METHOD, quantity, 1, frequency, unit * root.item(), unit * error.item(), label(mode), details))
+        rows.append(Row(METHOD, quantity, 1, frequency, unit * root.item(), unit * error.item(), mode.label, details))
     return rows

@@ -20,6 +20,7 @@ from finfem.resonance.spectral.roots import (
 )
 from finfem.resonance.spectral.stacks import Stack, classes_below
 from finfem.resonance.spectral.system import Array, System
+from finfem.results.labels import mode_label
 
 _SCAN = 1.12 ** np.arange(-5.0, 1.0)  # wavenumbers counted at once, as fractions of the highest
 _SCAN_TOL = 1e-3  # the count needs cutoffs only well within one step of the scan
@@ -41,6 +42,7 @@ class Mode(NamedTuple):
     k2_error: float
     impedance: float = 0.0
     impedance_error: float = math.inf
+    label: str | None = None
 
 
 def lowest_modes(stacks: list[Stack], count: int, tol: float, band_start: float = 0.0) -> list[Mode]:
@@ -53,13 +55,22 @@ def lowest_modes(stacks: list[Stack], count: int, tol: float, band_start: float 
     alone = len(census) == hz_count + ez_count == 1
     if alone and k_top < band_start and not stack.homogeneous:
         k2 = (k_top * _SCAN[-2]) ** 2
-        return [Mode(stack, 0, bool(hz_count), 0, [], k2, k2)]
+        return _labelled([Mode(stack, 0, bool(hz_count), 0, [], k2, k2)])
     found = []
     for stack, k_top, hz_count, ez_count in census:
         modes = _family(stack, True, np.arange(hz_count), k_top, tol)
         modes += _family(stack, False, np.arange(ez_count), k_top, tol)
         found += [mode._replace(rank=rank) for rank, mode in enumerate(_in_order(modes))]
-    return _in_order(found)[:count]
+    return _labelled(_in_order(found)[:count])
+
+
+def _labelled(modes: list[Mode]) -> list[Mode]:
+    """The lowest modes, each named by its family, its symmetry and its rank among those that share them."""
+    kinds = [("TE" if mode.hz else "TM", mode.stack.x_electric, mode.stack.y_electric) for mode in modes]
+    return [
+        mode._replace(label=mode_label(family, kinds[: i + 1].count(kinds[i]), x, y))
+        for i, (mode, (family, x, y)) in enumerate(zip(modes, kinds, strict=True))
+    ]
 
 
 def _in_order(modes: list[Mode]) -> list[Mode]:
@@ -121,7 +132,7 @@ def sharpened(mode: Mode, tol: float) -> Mode:
         return mode
     k_top = math.sqrt(mode.k2) / _SCAN[-2]
     (better,) = _family(mode.stack, mode.hz, np.array([mode.family_rank]), k_top, max(tol, ROUNDING))
-    return better._replace(rank=mode.rank)
+    return better._replace(rank=mode.rank, label=mode.label)
 
 
 def solve_cutoffs(

@@ -32,7 +32,7 @@ def hertz(b: float) -> float:
 def cutoff_row(mode: Mode, number: int, b: float) -> Row:
     value = math.sqrt(mode.k2) * hertz(b)
     error = value * (mode.k2_error / (2 * mode.k2) + ROUNDING)
-    return Row(METHOD, "cutoff", number, None, value, error, label(mode), _details(mode, mode.steps, hertz(b)))
+    return Row(METHOD, "cutoff", number, None, value, error, mode.label, _details(mode, mode.steps, hertz(b)))
 
 
 def _details(mode: Mode, squares: Iterable[tuple[Resolution, float]], scale: float) -> dict[str, Any] | None:
@@ -44,11 +44,6 @@ def _details(mode: Mode, squares: Iterable[tuple[Resolution, float]], scale: flo
     return {"unknowns": steps[-1]["unknowns"], "steps": steps} if steps and mode.stack.slots else None
 
 
-def label(mode: Mode) -> str:
-    """The family at cutoff, and the symmetry of E_y."""
-    return ", ".join(("Hz" if mode.hz else "Ez", *mode.stack.symmetry))
-
-
 def line_rows(mode: Mode, number: int, frequencies: Real, b: float, tol: float) -> list[Row]:
     """Every quantity of one mode at each rising frequency."""
     k, rows = frequencies / hertz(b), []
@@ -57,14 +52,14 @@ def line_rows(mode: Mode, number: int, frequencies: Real, b: float, tol: float) 
         if part.any():
             estimate = over_band(partial(solve, mode, tol=tol), k[part], tol)
             for where, columns in convert(estimate, k[part], math.pi / b, number):
-                rows += _rows(columns, number, frequencies[part][where].tolist(), label(mode))
+                rows += _rows(columns, number, frequencies[part][where].tolist(), mode.label)
     if len(k) == 1:  # n_eff is the first row
         squares = [(resolution, square.item()) for resolution, square in estimate.steps]
         rows[0] = rows[0]._replace(details=_details(mode, squares, 1.0))
     return rows
 
 
-def _rows(columns: Columns, number: int, frequencies: list[float], name: str) -> list[Row]:
+def _rows(columns: Columns, number: int, frequencies: list[float], name: str | None) -> list[Row]:
     rows: list[Row] = []
     for quantity, (value, error) in columns.items():
         fields = frequencies, value.tolist(), (error + ROUNDING * abs(value)).tolist(), repeat(name)

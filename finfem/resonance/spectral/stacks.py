@@ -19,7 +19,6 @@ from finfem.design.geometry import CrossSection
 from finfem.errors import Unsupported
 
 THINNEST_LAYER = 5e-4  # of b, beside a fin; the harmonics that can be afforded then still die out across it
-_PARITIES = ("even in y", "odd in y")  # of E_y, for even and odd harmonics
 _SLACK = 4 * ROUNDING * math.pi
 
 
@@ -52,6 +51,7 @@ class Stack:
     That end is a magnetic wall for even and for odd harmonics as `magnetic_end` says, and metal otherwise.
     The harmonics are `first`, `first + step`, and so on. Without slots they do not couple, and a class is
     the harmonic `first` alone, TM to x or not as `tm` says. `probe` is the plane of the voltage path.
+    `x_electric` and `y_electric` give the wall on each mirror plane, where there is one.
     """
 
     layers: tuple[Layer, ...]
@@ -62,7 +62,8 @@ class Stack:
     first: int = 0
     step: int = 1
     tm: bool = False
-    symmetry: tuple[str, ...] = ()
+    x_electric: bool | None = None
+    y_electric: bool | None = None
 
     @cached_property
     def width(self) -> float:
@@ -106,7 +107,10 @@ class Stack:
 def stacks_of(section: CrossSection) -> list[Stack]:
     """The section's classes by symmetry. One without slots still stands for all its harmonics."""
     _check(section)
-    halves = (half for chamber in _chambers(section) for half in _split_across(chamber))
+    chambers = list(_chambers(section))
+    halves = [half for chamber in chambers for half in _split_across(chamber)]
+    if len(chambers) > 1 or not section.mirror_x:  # a stack can have a mirror that the design lacks
+        halves = [replace(half, x_electric=None) for half in halves]
     return [stack for half in halves for stack in _split_upright(half)]
 
 
@@ -120,7 +124,7 @@ def classes_below(stacks: list[Stack], k: float) -> list[Stack]:
 
 
 def _harmonic(stack: Stack, n: int, tm: bool) -> Stack:
-    return replace(stack, first=n, tm=tm, symmetry=(*stack.symmetry, _PARITIES[n % 2]))
+    return replace(stack, first=n, tm=tm, y_electric=n % 2 == 0)
 
 
 def _check(section: CrossSection) -> None:
@@ -166,9 +170,9 @@ def _split_across(stack: Stack) -> list[Stack]:
     ):
         return [stack]
     if all(p.fits(q.bottom, q.top) for p, q in pairs):
-        ends = {"even in x": (True, True), "odd in x": (False, False)}
+        ends = [(True, True), (False, False)]
     elif all(p.fits(math.pi - q.top, math.pi - q.bottom) for p, q in pairs):
-        ends = {"even under a half turn": (True, False), "odd under a half turn": (False, True)}
+        ends = [(True, False), (False, True)]
     else:
         return [stack]
     half = list(layers[: (count + 1) // 2])
@@ -182,9 +186,9 @@ def _split_across(stack: Stack) -> list[Stack]:
             stack.probe,
             end,
             2,
-            symmetry=(name,),
+            x_electric=not end[0] if end[0] == end[1] else None,
         )
-        for name, end in ends.items()
+        for end in ends
     ]
 
 
@@ -192,6 +196,4 @@ def _split_upright(stack: Stack) -> list[Stack]:
     """The two classes of a mirror in y, where every slot is centred."""
     if not stack.slots or not all(s.fits(math.pi - s.top, math.pi - s.bottom) for s in stack.slots):
         return [stack]
-    return [
-        replace(stack, first=first, step=2, symmetry=(*stack.symmetry, name)) for first, name in enumerate(_PARITIES)
-    ]
+    return [replace(stack, first=first, step=2, y_electric=first == 0) for first in (0, 1)]
