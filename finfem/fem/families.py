@@ -53,6 +53,11 @@ class Family:
     def unknowns(self) -> int:
         return self.statics.unknowns[1]
 
+    @property
+    def dimension(self) -> int:
+        """How many modes the space holds."""
+        return self.unknowns
+
     def zero_modes(self) -> Floats:
         return np.zeros((self.mass.size, 0))
 
@@ -72,10 +77,13 @@ class Family:
         One more comes with them, less accurate: it keeps a close neighbour from slowing the last.
         """
         basis, zeros = self._started(start)
-        if (lacking := count + 1 - len(basis)) > 0:
-            loads = np.random.default_rng(len(basis)).standard_normal((self.mass.size, lacking))
+        # A mode far below the rest swamps every random field, so that one round may add that mode alone.
+        for seed in range(count + 1):
+            if (lacking := min(count + 1, self.dimension) - len(basis)) <= 0:
+                break
+            loads = np.random.default_rng([seed, len(basis)]).standard_normal((self.mass.size, lacking))
             loads[self.mass.dofs[~self.statics.walls.cells]] = 0
-            basis.extend(self.admissible(self._smoothed(loads, basis)))
+            basis.extend(self._smoothed(loads, basis))
         for _ in range(_MOST_STEPS):
             pairs = self._ritz(basis, count + 1, zeros)
             corrections, residuals = self._corrections(pairs)
@@ -109,10 +117,13 @@ class Family:
 
     def _smoothed(self, noise: Floats, basis: Basis) -> Floats:
         """Random fields in which the lowest modes that the basis lacks stand out."""
-        x = self.admissible(self.inverse(noise))
-        if len(basis):
-            x -= basis.vectors @ np.linalg.solve(basis.grams[1], basis.vectors.T @ self.forms(x)[1])
-        return self.inverse(self.forms(x)[1])
+        x = self._apart(self.admissible(self.inverse(noise)), basis)
+        return self._apart(self.admissible(self.inverse(self.mass.with_eps(x))), basis)
+
+    def _apart(self, x: Floats, basis: Basis) -> Floats:
+        if not len(basis):
+            return x
+        return x - basis.vectors @ np.linalg.solve(basis.grams[1], basis.vectors.T @ self.mass.with_eps(x))
 
     def _ritz(self, basis: Basis, count: int, zeros: int) -> Eigenpairs:
         # The inverse problem gives the lowest modes to full precision, however stiff the basis.
@@ -149,6 +160,10 @@ class Transverse(Family):
     @property
     def unknowns(self) -> int:
         return self.statics.unknowns[0]
+
+    @property
+    def dimension(self) -> int:
+        return self.unknowns - self.statics.unknowns[1]
 
     def zero_modes(self) -> Floats:
         return self.statics.static_modes()

@@ -22,6 +22,7 @@ _ALIKE = 0.8  # cosine between the fields at the two ends of a step that needs n
 _DECISIVE = 2.5  # how much more of the last field a mode must hold than any other
 _NEIGHBOURS = 8  # modes below the one followed that it may have changed places with
 _STATIC = 1e-3  # of the guide's own k², where TEM modes are still electrostatic
+_BESIDE = 1e-6  # relative distance from a cutoff in k², well above the small problem's rounding
 _OFFSET = 1e-4  # of Newton's shift, relative: it must not pull a degenerate pair into one
 
 
@@ -101,7 +102,19 @@ class _Walker:
             inverses, vectors = eigh(subspace.pencil.mass[0, :tem, :tem], weighted[:tem, :tem])
             k2, y[:tem] = min(lowest, _STATIC * subspace.unit / self._densest), vectors[:, start.place]
             beta2 = k2 / inverses[start.place]
-        return self._at(k2, int(np.abs(self._spectrum(k2)[0] - beta2).argmin()), y, 1.0)
+        rank = int(np.abs(self._spectrum(k2)[0] - beta2).argmin())
+        if rank and not beta2 and self._backward(k2):
+            rank -= 1
+        return self._at(k2, rank, y, 1.0)
+
+    def _backward(self, k2: float) -> bool:
+        """Whether the wave that is cut off here propagates below its cutoff, and not above.
+
+        It then comes back as the mode of a later cutoff. The forward wave that was born with it, out
+        of a complex pair, has no cutoff of its own and takes this one's number.
+        """
+        below, above = (self._spectrum(k2 * (1 + side * _BESIDE))[0] for side in (-1, 1))
+        return np.count_nonzero(below.real > 0) > np.count_nonzero(above.real > 0)
 
     def walk(self, point: _Point, k2: float) -> list[_Point]:
         """The points after this one, up to and with that at k²."""

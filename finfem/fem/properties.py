@@ -10,7 +10,7 @@ from finfem.fem.following import polished
 from finfem.fem.integrals import Meter
 from finfem.fem.statics import Statics
 from finfem.fem.subspace import Fields, Subspace
-from finfem.meshing.mesh import Floats, Mask
+from finfem.meshing.mesh import Floats, Indices, Mask
 
 _LEAST_GAP = 3.0  # between the β² of modes that couple, in (π / extent)²: that of TE10 and TE20
 _LINEAR = 2.0  # error of a field over its residual, at that gap
@@ -52,14 +52,16 @@ class Check:
         probes, lower = band.nodes.take(self._probed), subspace.space
         coarse = [subspace.fields(probes.take(rows)) for rows in batches(probes.k2.size, subspace)]
         subspace.raise_order(higher)
-        shares, before = [], []
+        shares, energies, before = [], [], []
         for fields in coarse:
             raised = fields.carried(lower, higher.space)
             correction = subspace.correction(raised)
-            shares.append(plan.weighted(subspace.error_shares(raised, correction)))
+            change, energy = map(plan.weighted, subspace.error_shares(raised, correction))
+            shares.append(change)
+            energies.append(energy.sum(axis=0))
             before.append(_ratios(meter, raised))
             subspace.enrich(correction, FINEST**2)
-        self._shares, self._before = np.hstack(shares), np.hstack(before)
+        self._shares, self._energies, self._before = map(np.hstack, (shares, energies, before))
         self.nodes = polished(subspace, band.nodes)
         rows = batches(self._probed.size, subspace)
         self._after = np.hstack([_ratios(meter, subspace.fields(self.nodes.take(part))) for part in rows])
@@ -76,7 +78,7 @@ class Check:
             after, shares = scaling * self._after[:, rows], self._shares[:, columns]
             residuals = self._band.residuals[rows] if piece.direct else self._band.residuals[rows].max()
             before = scaling[:, probed] * self._before[:, columns]
-            error = self._errors(k2[probed], beta2[probed], shares.sum(axis=0), residuals, before, after[:, probed])
+            error = self._errors(k2[probed], beta2[probed], columns, residuals, before, after[:, probed])
             value, tail = piece.interpolate(np.vstack([beta2, after[:-1]]).T)
             values.append(value.T)
             checked = piece.nodes[probed]
@@ -89,21 +91,20 @@ class Check:
         return Estimate(Properties(beta2, *np.real(ratios)), Properties(*np.hstack(errors)), max(excess, key=np.sum))
 
     def _errors(
-        self, k2: Floats, beta2: Floats, mesh_error: Floats, residual: Floats, before: Floats, after: Floats
+        self, k2: Floats, beta2: Floats, columns: Indices, residual: Floats, before: Floats, after: Floats
     ) -> Floats:
         """The bounds for each of the `Properties` at the nodes that were checked."""
         gap = _LEAST_GAP * self._subspace.unit
         scale = np.abs(beta2) + k2 * np.maximum(1, np.abs(after[0]))
         amplification = np.maximum(1, scale / gap / 2)
-        field = _LINEAR * np.sqrt(residual) * amplification + _POLLUTION * mesh_error / np.minimum(k2, gap)
+        mesh_error, energy = self._shares[:, columns].sum(axis=0), self._energies[columns] / np.minimum(k2, gap)
+        field = _LINEAR * np.sqrt(residual) * amplification + _POLLUTION * energy
         doubt = self._subspace.space.mesh.doubt
         field += 2 * doubt
         outline = 2 * doubt * np.abs(k2 * after[0] - beta2)  # as if the whole section were scaled
         errors = 2 * np.abs(after - before)[:-1] + 2 * field * np.abs(after[:-1])
         errors[2:4] += 2 * _SMALL_SIGNAL * field * np.sqrt(np.abs(after[2:4])) + (_SMALL_SIGNAL * field) ** 2
-        errors[4] += np.abs(after[4] - after[5]) + _ON_WALLS * np.sqrt(mesh_error / np.minimum(k2, gap)) * np.abs(
-            after[4]
-        )
+        errors[4] += np.abs(after[4] - after[5]) + _ON_WALLS * np.sqrt(energy) * np.abs(after[4])
         return np.vstack([mesh_error + outline + (residual * amplification + FINEST) * scale, errors])
 
 

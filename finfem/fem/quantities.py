@@ -50,7 +50,8 @@ class Quantities:
         alpha = np.sqrt(-beta2.astype(complex)).real
         yield Column("alpha_evanescent", DB_PER_NEPER * alpha, DB_PER_NEPER * self._error, ~self._above)
         yield Column("guide_wavelength", 2 * np.pi / root, 2 * np.pi / root * self._relative, self._guided)
-        yield self._product("group_index", k / root, "slope", self._guided)
+        group = self._product("group_index", k / root, "slope", self._guided)
+        yield group._replace(value=np.copysign(group.value, self._mode.values.slope))  # below 0 for a backward wave
 
     def losses(self, conductivity: float | None) -> Iterator[Column]:
         """A conductivity (S/m) of None is perfect, and one of 0 leaves the wall loss out."""

@@ -175,13 +175,17 @@ class Subspace:
         )
         self.extend(self.statics.solenoidal(a), np.hstack([phi, psi]))
 
-    def error_shares(self, fields: Fields, correction: Correction) -> Floats:
-        """Each triangle's part of the change in β² that the correction brings, up to a common sign."""
-        space = self.space
-        shares = space.curl_curl.shares(correction.rotational)
-        shares += fields.beta2.real * space.laplace.shares(correction.phi)
-        shares -= fields.k2 * space.mesh.eps_r[:, None] * space.laplace.shares(correction.psi)
-        return shares / np.abs(correction.power)
+    def error_shares(self, fields: Fields, correction: Correction) -> tuple[Floats, Floats]:
+        """Each triangle's part of the change in β² that the correction brings, and of its energy.
+
+        The magnetic and electric parts of the change are opposed. They cancel wholly for a TEM mode
+        in one medium, whose β² is right on any mesh though its field is not.
+        """
+        space, power = self.space, np.abs(correction.power)
+        curl = space.curl_curl.shares(correction.rotational)
+        magnetic = fields.beta2.real * space.laplace.shares(correction.phi)
+        electric = fields.k2 * space.mesh.eps_r[:, None] * space.laplace.shares(correction.psi)
+        return (curl + magnetic - electric) / power, (curl + np.maximum(np.abs(magnetic), electric)) / power
 
 
 def _energy(x: Floats, load: Floats) -> Floats:
