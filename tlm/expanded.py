@@ -80,7 +80,7 @@ class ExpandedNodes:
         for amplitude in waveform:
             if amplitude:
                 for pulses, where, kicks in self._kicks:
-                    np.add.at(pulses, where, amplitude * kicks)
+                    pulses[where] += amplitude * kicks
             self._step(self.links, self.stubs, self.admittance, self.gain)
 
     def aim(self, cells: Cells, field: Array) -> None:
@@ -90,8 +90,8 @@ class ExpandedNodes:
             edges = _edges_of(cells, axis).reshape(-1, 3)
             # A node's voltage rises by twice a pulse that comes on all its ports; four edges share the field.
             kicks = np.tile(field[:, axis] * self.cell / 8, 4) * (self.gain[axis][*edges.T] > 0)
-            self._kicks.append((self.stubs[axis], tuple(edges.T), kicks))
-            self._kicks += [(self.links[k, port], tuple((edges - back).T), kicks) for k, port, back in links_of(axis)]
+            self._kicks.append(_merged(self.stubs[axis], edges, kicks))
+            self._kicks += [_merged(self.links[k, port], edges - back, kicks) for k, port, back in links_of(axis)]
 
     def reader(self, component: str, cells: Cells) -> Callable[[], Array]:
         """A function that gives "Ex" to "Hz", in V/m or A/m, in `cells`. H is half a step behind E."""
@@ -139,6 +139,13 @@ def _cubic_cell(space: Space) -> float:
     if np.array(space.media)[:, 1:].any() or "matched" in space.walls.values():
         raise ValueError("the expanded node has no losses and no matched walls: use the condensed node")
     return float(sizes.mean())
+
+
+def _merged(pulses: Array, places: Cells, kicks: Array) -> tuple[Array, Cells, Array]:
+    """A flat view of `pulses`, the distinct places in it that get a kick, and the sum of the kicks at each."""
+    total = np.bincount(np.ravel_multi_index(tuple(places.T), pulses.shape), kicks)
+    where = np.flatnonzero(total)
+    return pulses.reshape(-1), where, total[where]
 
 
 def _with_previous(values: NDArray, axis: int) -> NDArray:

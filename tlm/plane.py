@@ -53,12 +53,7 @@ class Plane:
         if not set(self.magnetic) <= set(SIDES):
             raise ValueError(f"magnetic must be a tuple from {SIDES}, not {self.magnetic!r}")
         nx, ny = self.shape
-        shapes = {
-            "eps_r": (nx, ny),
-            "metal": (nx, ny),
-            "sheets_x": (nx + 1, ny),
-            "sheets_y": (nx, ny + 1),
-        }
+        shapes = {"eps_r": (nx, ny), "metal": (nx, ny), "sheets_x": (nx + 1, ny), "sheets_y": (nx, ny + 1)}
         for name, shape in shapes.items():
             if np.shape(getattr(self, name)) not in ((), shape):
                 raise ValueError(f"{name} must be one value or an array of shape {shape}")

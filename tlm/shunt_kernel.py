@@ -15,23 +15,13 @@ from tlm.plane import EAST, NORTH, SOUTH, STUB, WEST, Array, Network
 def advance(incident: Array, network: Network, source: Array, waveform: Array) -> Array:
     """The incident pulses after one step for each value of `waveform`."""
     pulses = incident.reshape(5, -1).copy()
-    weights, reflection = (
-        network.weights.reshape(5, -1),
-        network.reflection.reshape(4, -1),
-    )
+    weights, reflection = (network.weights.reshape(5, -1), network.reflection.reshape(4, -1))
     _steps(pulses, weights, reflection, incident.shape[2], source.ravel(), waveform)
     return pulses.reshape(incident.shape)
 
 
 @njit(cache=True, nogil=True)
-def _steps(
-    pulses: Array,
-    weights: Array,
-    reflection: Array,
-    ny: int,
-    source: Array,
-    waveform: Array,
-) -> None:
+def _steps(pulses: Array, weights: Array, reflection: Array, ny: int, source: Array, waveform: Array) -> None:
     n = pulses.shape[1]
     eastward, westward = _on_faces(pulses[WEST], pulses[EAST], ny)
     northward, southward = _on_faces(pulses[SOUTH], pulses[NORTH], 1)
@@ -40,16 +30,7 @@ def _steps(
     walls_x = np.flatnonzero(np.abs(upper_x) + np.abs(lower_x))
     walls_y = np.flatnonzero(np.abs(upper_y) + np.abs(lower_y))
     for amplitude in waveform:
-        _scatter(
-            eastward,
-            westward[ny:],
-            northward,
-            southward[1:],
-            pulses[STUB],
-            weights,
-            source,
-            amplitude,
-        )
+        _scatter(eastward, westward[ny:], northward, southward[1:], pulses[STUB], weights, source, amplitude)
         eastward, westward = westward, eastward
         northward, southward = southward, northward
         _reflect(eastward, westward, walls_x, lower_x, upper_x)
@@ -70,14 +51,7 @@ def _on_faces(low_port: Array, high_port: Array, stride: int) -> tuple[Array, Ar
 
 @njit(cache=True, fastmath={"contract"})
 def _scatter(
-    west: Array,
-    east: Array,
-    south: Array,
-    north: Array,
-    stub: Array,
-    weights: Array,
-    source: Array,
-    amplitude: float,
+    west: Array, east: Array, south: Array, north: Array, stub: Array, weights: Array, source: Array, amplitude: float
 ) -> None:
     to_west, to_east = weights[WEST], weights[EAST]
     to_south, to_north = weights[SOUTH], weights[NORTH]
@@ -87,12 +61,7 @@ def _scatter(
         voltage = 2 * own + amplitude * source[i]
         voltage += to_west[i] * (w - own) + to_east[i] * (e - own)
         voltage += to_south[i] * (s - own) + to_north[i] * (n - own)
-        west[i], east[i], south[i], north[i] = (
-            voltage - w,
-            voltage - e,
-            voltage - s,
-            voltage - n,
-        )
+        west[i], east[i], south[i], north[i] = (voltage - w, voltage - e, voltage - s, voltage - n)
         stub[i] = voltage - own
 
 

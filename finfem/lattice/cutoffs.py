@@ -81,4 +81,5 @@ def _row(layout: Layout, ranked: list[Track], number: int) -> Row:
         "corrections": stages(track.last) | {"coarseness": {"before": track.last.value, "after": value}},
     }
     error = float(max(value - low, high - value))
-    return Row("tlm", "cutoff", number, None, value, error, layout.label(track.symmetry), details)
+    rank = sum(lower.symmetry == track.symmetry for lower in ranked[:number])
+    return Row("tlm", "cutoff", number, None, value, error, layout.label(track.symmetry, rank), details)

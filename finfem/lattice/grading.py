@@ -45,10 +45,7 @@ def graded_axis(edges: ArrayLike, finest: ArrayLike, largest: ArrayLike, growth:
         size = np.minimum((seeds + slope * np.abs(middles[:, None] - at)).min(axis=1), cap)
         cells = np.concatenate([[0], np.cumsum(np.diff(x) / size)])
         count = max(1, int(np.ceil(cells[-1] - _SLACK)))
-        lines += [
-            np.interp(cells[-1] * np.arange(1, count) / count, cells, x),
-            np.array([stop]),
-        ]
+        lines += [np.interp(cells[-1] * np.arange(1, count) / count, cells, x), np.array([stop])]
     return np.concatenate(lines)
 
 

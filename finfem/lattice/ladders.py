@@ -14,7 +14,6 @@ from finfem.lattice.limit import FEWEST_LATTICES
 from finfem.lattice.tracks import DIVISIONS, Track
 from finfem.results import Row
 
-REFINEMENTS = ("uniform", "graded")
 _TOL = 1e-5  # asks for the narrowest band, whose readings are the most exact
 
 
@@ -26,8 +25,6 @@ def ladder(design: Design, refine: str, steps: int, frequency: float | None = No
     """
     if frequency is not None:
         raise Unsupported("tlm has a ladder for the cutoff only. Leave out the frequency, or use fem.")
-    if refine not in REFINEMENTS:
-        raise Unsupported(f"refine: tlm has no ladder by {refine!r}. Use {' or '.join(REFINEMENTS)}.")
     if not 1 <= steps <= len(DIVISIONS):
         raise InputError(f"steps: tlm takes from 1 to {len(DIVISIONS)}, not {steps}.")
     layout, found = tracks.survey(cross_section(design), 1)
@@ -58,5 +55,5 @@ def _rows(layout: Layout, track: Track, seconds: list[float]) -> list[Row]:
             "corrections": stages(reading),
         }
         error = abs(reading.value - limit.value) + limit.error if limit else None
-        rows.append(Row("tlm", "cutoff", 1, None, reading.value, error, layout.label(track.symmetry), details))
+        rows.append(Row("tlm", "cutoff", 1, None, reading.value, error, layout.label(track.symmetry, 1), details))
     return rows

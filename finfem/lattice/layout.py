@@ -12,6 +12,7 @@ from finfem.constants import C0
 from finfem.design.geometry import CrossSection
 from finfem.lattice import edges, grading
 from finfem.lattice.grading import Array
+from finfem.results.labels import mode_label
 from tlm.plane import Plane
 
 # On the base lattice, at the top of the band. It errs by some per cent, which still ranks the modes.
@@ -88,14 +89,11 @@ class Layout:
         metal = np.isnan(eps_r)
         return Plane(x, y, symmetry.field, np.fmax(eps_r, 1.0), metal, sheets, False, symmetry.magnetic)
 
-    def label(self, symmetry: Symmetry) -> str:
-        """The family at cutoff, and the symmetry of E_y."""
-        words = [str(symmetry.field)]
-        if self.section.mirror_x:
-            words.append("even in x" if "x_max" in symmetry.magnetic else "odd in x")
-        if self.section.mirror_y:
-            words.append("odd in y" if "y_max" in symmetry.magnetic else "even in y")
-        return ", ".join(words)
+    def label(self, symmetry: Symmetry, rank: int) -> str | None:
+        """The name of the class's mode of that rank, counted from 1."""
+        mirrors = {"x_max": self.section.mirror_x, "y_max": self.section.mirror_y}
+        x, y = (side not in symmetry.magnetic if mirror else None for side, mirror in mirrors.items())
+        return mode_label("TE" if symmetry.field == "Hz" else "TM", rank, x, y)
 
     def orders(self, symmetry: Symmetry) -> tuple[float, ...]:
         """The powers of the cell size in the error of this class."""

@@ -79,7 +79,8 @@ def test_a_slab_loaded_cavity_converges_to_the_exact_resonance_at_second_order(e
     for n in (1, 2):
         space = box((8 * n, n, 10 * n), CELL / n)
         space.fill((0, 0, 0), (slab, 1, 1), eps_r)
-        errors.append(ring(space, 26e9)[0] / exact - 1)
+        (only,) = ring(space, 26e9)
+        errors.append(only / exact - 1)
     assert errors[0] / errors[1] == pytest.approx(4, rel=0.03)
     assert abs(4 * errors[1] - errors[0]) / 3 < 5e-5
 
@@ -97,6 +98,16 @@ def test_the_kernel_equals_the_reference():
     fast, plain = (struck(space, k).record(scattered_points(space, 9), 60, 1, components) for k in ("numba", "numpy"))
     assert np.abs(plain).max(axis=(0, 2)).min() > 0
     np.testing.assert_allclose(fast, plain, atol=1e-12)
+
+
+def test_sources_in_one_cell_add():
+    space, point = box((3, 3, 3)), (1.5 * CELL,) * 3
+    twice, double = (tlm.SpaceSimulation(space, "expanded") for _ in range(2))
+    twice.excite([point, point], (1, 0, 0))
+    double.excite([point], (2, 0, 0))
+    signal = double.record([point], 20)
+    assert signal.any()
+    np.testing.assert_array_equal(twice.record([point], 20), signal)
 
 
 def test_a_plane_wave_has_the_impedance_and_the_energy_of_free_space():

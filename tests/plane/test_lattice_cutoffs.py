@@ -55,7 +55,7 @@ def test_quarter_half_and_whole_sections_agree():
     quarter = finfem.cutoff(design, "tlm", 3)
     for other, mirrors in ((off_y, 1), (off_both, 0)):
         results = finfem.cutoff(other, "tlm", 3)
-        assert results.rows[0].label.count(" in ") == mirrors
+        assert results.rows[0].label.count("electric") + results.rows[0].label.count("magnetic") == mirrors
         assert_covers(results, quarter["cutoff"], 1e-3, 1e-4)
 
 
@@ -76,6 +76,21 @@ def test_each_correction_starts_where_the_last_ended_and_comes_closer():
     assert coarseness["after"] == row.value
     misses = np.abs(np.array([truncation["before"], *velocity.values()]) * 2 * 7.112e-3 / c - 1)
     assert misses[0] > 10 * misses[1] > 1000 * misses[2]
+
+
+def test_coarseness_is_the_largest_error_at_a_fin_and_extrapolation_removes_it():
+    row = finfem.cutoff(reference.design("table3-gap-1-4"), "tlm").rows[0]
+    before, after = (
+        np.array([*row.details["corrections"]["coarseness"].values()]) / reference.value("table3-gap-1-4") - 1
+    )
+    assert before < -5e-3
+    assert abs(after) < -before / 50
+
+
+@pytest.mark.parametrize("name", ["wr28-bilateral", "wr28-offset-slot"])
+def test_modes_have_the_names_that_fem_gives_them(name):
+    by_tlm, by_fem = (finfem.cutoff(reference.design(name), method, 6, 2e-3) for method in ("tlm", "fem"))
+    assert {row.label for row in by_tlm} == {row.label for row in by_fem}
 
 
 @pytest.mark.parametrize(
@@ -118,8 +133,12 @@ def test_a_corner_on_a_substrate_lies_between_the_square_corner_and_the_thin_edg
     assert 9.8 / np.tan(half) + 1 / np.tan(half / 2) == pytest.approx(0, abs=1e-12)
 
 
-def test_the_limit_of_a_series_is_within_its_error():
+def test_the_limit_of_a_series_is_within_an_error_that_falls_with_each_lattice():
     n = np.array([1, 2, 3, 4, 6.0])
-    for count in (3, 4, 5):
-        value, error, _ = limit(n[:count], (1 - 0.08 / (n + 0.2))[:count], edges.error_orders([edges.THIN_EDGE]))
-        assert abs(value - 1) < error < 100 * abs(value - 1)
+    series = 1 - 0.08 / (n + 0.2)
+    values, errors, _ = np.transpose(
+        [limit(n[:k], series[:k], edges.error_orders([edges.THIN_EDGE])) for k in (3, 4, 5)]
+    )
+    assert np.all(np.abs(values - 1) < errors)
+    assert np.all(errors[1:] < errors[:-1] / 2)
+    assert errors[-1] < (1 - series[-1]) / 20
