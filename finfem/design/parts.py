@@ -9,7 +9,7 @@ from pydantic import BeforeValidator, model_validator
 
 from finfem import limits
 from finfem.design import standards, units
-from finfem.design.table import BadValue, Depth, Length, Number, Size, Table, one_of, require
+from finfem.design.table import BadValue, Depth, Length, Number, Size, Table, keyed, one_of, require
 from finfem.errors import InputError
 
 KINDS = ("central", "unilateral", "bilateral", "antipodal")
@@ -52,11 +52,8 @@ class Guide(Table):
             if "a" not in values or "b" not in values:
                 raise BadValue("b" if "a" in values else "a", 'is missing. Give a and b, or standard = "WR-28".')
             return values
-        try:
-            name, a, b = standards.guide(values["standard"])
-            given = [units.length(values.get("a", a)), units.length(values.get("b", b))]
-        except InputError as error:
-            raise BadValue("standard", str(error)) from None
+        name, a, b = keyed("standard", standards.guide, values["standard"])
+        given = [keyed(key, units.length, values.get(key, size)) for key, size in (("a", a), ("b", b))]
         if not (math.isclose(given[0], a) and math.isclose(given[1], b)):
             size = f"{units.mm(a)} by {units.mm(b)}"
             raise BadValue("standard", f"{name} is {size}, unlike a and b. Give the standard or the sizes.")

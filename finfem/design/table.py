@@ -1,12 +1,14 @@
 """The base of every table of a design: frozen, forgiving of letter case, and clear in its errors."""
 
 from collections.abc import Callable, Iterable, Mapping
-from typing import Annotated, Any, ClassVar
+from typing import Annotated, Any, ClassVar, TypeVar
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, ValidationError
 
 from finfem.design import units
 from finfem.errors import InputError, suggestion
+
+T = TypeVar("T")
 
 
 class BadValue(InputError):
@@ -22,6 +24,14 @@ class BadValue(InputError):
 
 class UnknownKey(BadValue):
     """A key that no design has, whatever its value."""
+
+
+def keyed(key: str, read: Callable[[Any], T], value: object) -> T:
+    """`read(value)`, with any error put down to the key."""
+    try:
+        return read(value)
+    except InputError as error:
+        raise BadValue(key, str(error)) from None
 
 
 def require(holds: Callable[[float], bool], mend: str) -> AfterValidator:

@@ -9,7 +9,6 @@ from numpy.typing import ArrayLike
 
 from finfem import arguments
 from finfem.convergence import Ladder
-from finfem.design.model import LENGTH_KEYS
 from finfem.errors import InputError
 from finfem.plots.styling import canvas, literal, look, style
 from finfem.results import Results, Row, agreement, text
@@ -89,13 +88,11 @@ def _abscissa(rows: Sequence[Row]) -> tuple[str, str, Callable[[Row], Any]]:
 
 
 def _parameter(key: str) -> tuple[str, Callable[[Row], Any]]:
-    is_length = key.rpartition(".")[2] in LENGTH_KEYS
-
     def place(row: Row) -> Any:
-        value = (row.parameters or {})[key]
-        return literal(value) if isinstance(value, str | None) else value * (1e3 if is_length else 1)
+        value = text.parameter_value(row, key)
+        return literal(value) if isinstance(value, str | None) else value
 
-    return literal(key) + " (mm)" * is_length, place
+    return literal(text.parameter_title(key)), place
 
 
 def _names(row: Row, along: str) -> tuple[str, ...]:

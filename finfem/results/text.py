@@ -4,7 +4,9 @@ import html
 import math
 from collections.abc import Iterable, Sequence
 from decimal import ROUND_CEILING, Decimal
+from typing import Any
 
+from finfem.design.model import LENGTH_KEYS
 from finfem.errors import InputError, suggestion
 from finfem.results.row import Row
 
@@ -86,14 +88,25 @@ def summary(rows: Sequence[Row], style: str) -> str:
 def listing(rows: Sequence[Row]) -> tuple[list[str], list[list[object]]]:
     """The header and lines of a table of rows, without the columns that are empty."""
     keys = list(dict.fromkeys(key for row in rows for key in row.parameters or ()))
-    header = [*keys, "method", "quantity", "mode", "label", "f (GHz)", "value", "error", "unit"]
+    header = [*map(parameter_title, keys), "method", "quantity", "mode", "label", "f (GHz)", "value", "error", "unit"]
     lines = [
-        [*map((row.parameters or {}).get, keys), row.method, row.quantity, row.mode, row.label]
+        [*(parameter_value(row, key) for key in keys), row.method, row.quantity, row.mode, row.label]
         + [row.frequency and row.frequency / 1e9, *cells(row)]
         for row in rows
     ]
     used = [i for i in range(len(header)) if not rows or any(line[i] not in (None, "") for line in lines)]
     return [header[i] for i in used], [[line[i] for i in used] for line in lines]
+
+
+def parameter_title(key: str) -> str:
+    """A swept key, with the unit of `parameter_value`."""
+    return f"{key} (mm)" if key.rpartition(".")[2] in LENGTH_KEYS else key
+
+
+def parameter_value(row: Row, key: str) -> Any:
+    """A row's value of a swept key, with lengths in millimetres."""
+    value = (row.parameters or {}).get(key)
+    return value * 1e3 if parameter_title(key) != key and isinstance(value, int | float) else value
 
 
 def cell(item: object) -> str:

@@ -79,6 +79,7 @@ def test_forms_as_typed(tmp_path, clean, typed):
         ("2.22", "0.9", "line 5: substrate.eps_r: must be from 1"),
         ("2.22", '2.22\nx = "7 mm"', "substrate.x: .*outside the guide"),
         ("2.22", "2.22\nEPS_R = 3", "eps_r: is given twice"),
+        ('"WR-28"', '"WR-28"\nb = "tall"', "guide.b: 'tall' is not a number"),
         ('"WR-28"', '"WR-28"\na = 8', "guide.standard: .*unlike a and b"),
         ('"17 um"', '"17 um"\ny = 0.1', "fins.y: .*outside the guide"),
         ('"17 um"', '"17 um"\n[[section]]\nlength = 1\n[[section]]\nlength = -1', "line 13: section.2.length"),

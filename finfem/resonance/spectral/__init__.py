@@ -33,8 +33,8 @@ def line(design: Design, frequencies: Sequence[float] | Real, modes: int, tol: f
     stacks = stacks_of(section)
     if section.conductivity is not None:
         notice(
-            "spectral leaves out alpha_conductor: wall loss diverges on a fin of no thickness. "
-            "Use fem, with fins.thickness above 0."
+            "spectral leaves out alpha_conductor: it has no wall loss, which diverges on a fin of no thickness. "
+            "Use fem, and give any fins a fins.thickness."
         )
     rows: list[Row] = []
     found = lowest_modes(stacks, modes, tol, frequencies[0] / hertz(section.b))
