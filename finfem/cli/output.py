@@ -1,6 +1,7 @@
 """Where a command's results go: the terminal, a file, a figure."""
 
 import sys
+from contextlib import ExitStack
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -25,15 +26,17 @@ class Destination:
             files.check_writable(self.plot, files.FIGURES)
 
     def deliver(self, results: Results) -> None:
-        try:
+        with ExitStack() as then:  # each step runs, so a full disk or a closed pipe loses nothing else
+            then.callback(self.draw, results)
+            then.callback(self._print, results)
             if self.output:
                 results.save(self.output)
-        finally:  # a full disk loses no number, and neither does a closed pipe
-            if self.json:
-                sys.stdout.write(document.dumps(results.to_dict()))
-            else:
-                tables.show(results)
-        self.draw(results)
+
+    def _print(self, results: Results) -> None:
+        if self.json:
+            sys.stdout.write(document.dumps(results.to_dict()))
+        else:
+            tables.show(results)
 
     def draw(self, results: Results) -> None:
         if self.plot:

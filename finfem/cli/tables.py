@@ -39,7 +39,7 @@ def _single(results: Results) -> None:
     if "s11" in results:
         _scattering([row for row in rows if row.quantity in S_PARAMETERS])
         rows = tuple(row for row in rows if row.quantity not in S_PARAMETERS)
-    if len(results.frequencies) > 1:
+    if rows and len(results.frequencies) > 1:
         _band([row for row in rows if row.frequency is not None])
         rows = tuple(row for row in rows if row.frequency is None)
     if rows:

@@ -72,9 +72,13 @@ def curves(results: Results, *quantities: str, ax: Any = None, phase: bool = Fal
     name = f"{'Phase' if phase else 'Magnitude'} of {name}" if rows[0].quantity in S_PARAMETERS else name
     ax.set(xlabel=title, ylabel=f"{name} ({unit.replace('ohm', 'Ω')})" if unit else name)
     if 1 < len(series) <= _LEGEND_ENTRIES:
-        columns = max(1, _LEGEND_LETTERS // (8 + max(len(line.get_label().replace("mathrm", "")) for line in ax.lines)))
-        ax.legend(ncols=columns, loc="lower center", bbox_to_anchor=(0.5, 1), borderaxespad=0.1, columnspacing=1)
+        legend_above(ax)
     return page
+
+
+def legend_above(ax: Any) -> None:
+    columns = max(1, _LEGEND_LETTERS // (8 + max(len(line.get_label().replace("mathrm", "")) for line in ax.lines)))
+    ax.legend(ncols=columns, loc="lower center", bbox_to_anchor=(0.5, 1), borderaxespad=0.1, columnspacing=1)
 
 
 def _abscissa(rows: Sequence[Row]) -> tuple[str, str, Callable[[Row], Any]]:

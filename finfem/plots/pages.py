@@ -80,12 +80,12 @@ def _steps(rows: list[Row], ax: Any) -> None:
         if steps := (row.details or {}).get("steps"):
             graphs.error_curve(ax, [s["unknowns"] for s in steps], [s["value"] for s in steps], limit, **pen)
             if row.value not in (limit, steps[-1]["value"]):
-                pen |= {"label": f"{pen['label']}, extrapolated", "linestyle": "none", "markerfacecolor": None}
+                pen |= {"label": f"{pen['label']} limit", "linestyle": "none", "markerfacecolor": None}
                 graphs.error_curve(ax, [steps[-1]["unknowns"]], [row.value], limit, **pen)
         elif row.error is None and row.value != limit:
             ax.axhline(abs(row.value / limit - 1), **pen | {"marker": ""})
-    ax.set(xlabel="Unknowns", ylabel=f"Relative error of {graphs.symbol(rows[0].quantity)}", title="Convergence")
-    ax.legend()
+    ax.set(xlabel="Unknowns", ylabel=f"Relative error of {graphs.symbol(rows[0].quantity)}")
+    graphs.legend_above(ax)
 
 
 def _bars(rows: list[Row], ax: Any) -> None:

@@ -33,7 +33,7 @@ def test_the_main_job(tmp_path):
     shown = run("compare", "d.toml", "--plot", "d.svg", "-o", "d.csv").stdout
     assert "fem, spectral and tlm agree within their errors" in shown and "k_e" in shown and "12.92264" in shown
     assert finfem.load_results("d.csv").methods == ("fem", "spectral", "tlm", "trm", "formula")
-    assert "Convergence" in (tmp_path / "d.svg").read_text(encoding="utf-8")
+    assert "Unknowns" in (tmp_path / "d.svg").read_text(encoding="utf-8")
 
 
 def test_json_stands_alone_and_warnings_go_elsewhere():
@@ -55,6 +55,29 @@ def test_figures_fields_and_networks_are_written(tmp_path):
     assert "x_shunt" in shown and "unit power" in (tmp_path / "c.s2p").read_text()
     assert (tmp_path / "band.pdf").read_bytes().startswith(b"%PDF") and (tmp_path / "c.png").stat().st_size > 1e4
     assert meshio.read("mode.vtu").point_data["power_density"].max() > 0
+
+
+@pytest.mark.parametrize("band", ["35", "30:35:2"])
+@pytest.mark.parametrize(
+    ("words", "shown"),
+    [
+        (["line", LINE, "-m", "spectral", "--modes", 2], "alpha_evanescent"),
+        (["circuit", CIRCUIT], "S21 (dB)"),
+        (["compare", LINE, "-m", "spectral", "-m", "trm"], "vs best"),
+        (["compare", CIRCUIT, "-m", "fem"], "s21"),
+        (["sweep", LINE, "--vary", "fins.gap=0.3,0.5", "-m", "trm", "--workers", 1], "fins.gap (mm)"),
+    ],
+    ids=lambda value: value[0] if isinstance(value, list) else "",
+)
+def test_each_kind_of_results_has_a_table(words, shown, band):
+    assert shown in run(*words, "--freq", band).stdout
+
+
+def test_a_closed_pipe_loses_no_file(tmp_path):
+    words = ["line", LINE, "-f", "30:35:3", "-m", "trm", "-o", "r.json", "--plot", "r.svg"]
+    with subprocess.Popen([sys.executable, "-m", "finfem", *words], stdout=subprocess.PIPE) as command:
+        command.stdout.close()
+    assert len(finfem.load_results("r.json").frequencies) == 3 and (tmp_path / "r.svg").exists()
 
 
 def test_a_sweep_with_a_failed_point_keeps_the_rest_and_says_so():
