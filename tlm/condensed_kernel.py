@@ -10,28 +10,27 @@ own high ports wait, reflected, for their neighbours to do the same.
 
 from typing import Any
 
-import numpy as np
 from numba import njit
 
 from tlm.condensed import HIGH, LOW, PORTS, STUB, port
-from tlm.lanes import WIDTH, from_next, from_previous, load, spread, start, store
+from tlm.lanes import from_next, from_previous, fused, load, spread, start, store
 
-# What the kernel knows of a cell: three properties of its medium, then 0 or 1 for whether its low
-# face along u, v and w is open.
+# What the kernel knows of a cell: its medium, and 0 or 1 for whether its low face along u, v or w is
+# open. Most cells need only the first two; flags mark vectors that need more.
 PROPERTIES = 6
-_ELASTANCE, _ELECTRIC_LOSS, _MAGNETIC_LOSS, _OPEN_U, _OPEN_V, _OPEN_W = range(0, PROPERTIES * WIDTH, WIDTH)
-_CELL = PROPERTIES * WIDTH
-_NODE = PORTS * WIDTH
-_UV, _UW, _VW, _VU, _WU, _WV = (WIDTH * port(i, (i + turn) % 3, LOW) for i in range(3) for turn in (1, 2))
-_HIGH = WIDTH * HIGH
-_STUB_U, _STUB_V, _STUB_W = range(STUB * WIDTH, _NODE, WIDTH)
-# The rows of an axis's table: a link's share, and each low face's transmission from either side.
-_SHARE, _FROM_BELOW, _FROM_ABOVE = range(3)
+_ELASTANCE, _OPEN_V, _ELECTRIC_LOSS, _MAGNETIC_LOSS, _OPEN_U, _OPEN_W = range(PROPERTIES)
+LOSSY, METAL_U, METAL_W = 1, 2, 4
+_UV, _UW, _VW, _VU, _WU, _WV = (port(i, (i + turn) % 3, LOW) for i in range(3) for turn in (1, 2))
+_STUB_U, _STUB_V, _STUB_W = range(STUB, PORTS)
+# The columns of an axis's table: a link's share; its low face's transmission from either side, and reflection.
+_SHARE, _FROM_BELOW, _FROM_ABOVE, _MISMATCH = range(_COLUMNS := 4)
 
-_inlined = njit(inline="always", error_model="numpy")
+# Nothing here allocates, so reference counts are left out. LLVM inlines far sooner than numba would.
+_OPTIONS = {"error_model": "numpy", "_nrt": False}
+_inlined = njit(forceinline=True, no_cpython_wrapper=True, no_cfunc_wrapper=True, **_OPTIONS)
 
 
-@njit(nogil=True, cache=True, error_model="numpy")
+@njit(nogil=True, cache=True, **_OPTIONS)
 def advance_tile(lattice: Any, source: Any, waveform: Any, low: int, high: int, growth: int, width: int) -> None:
     """Take a step for each value of `waveform`; step t covers planes low - growth·t to high + growth·t.
 
@@ -68,86 +67,122 @@ def _inject(pulses: Any, source: Any, amplitude: float, plane: int, begin: int, 
             flat[targets[n]] += amplitude * kicks[n]
 
 
-@njit(error_model="numpy")
+@_inlined
 def _sweep(lattice: Any, plane: int, begin: int, end: int, joined: bool) -> None:
     """Scatter part of a plane and connect its low faces; those toward the plane below only if `joined`."""
-    pulses, cells, kinds, along_u, along_v, along_w, gains = lattice
+    pulses, cells, kinds, flags, along_u, along_v, along_w, gains = lattice
     _, rows, length = pulses.shape[:3]
-    p, c = start(pulses), start(cells)
+    p, c, marks, of_u, of_w = start(pulses), start(cells), start(flags), start(along_u), along_w[plane]
     half = spread(pulses.dtype.type(0.5))
     gain_u, gain_v, gain_w = spread(gains[0]), spread(gains[1]), spread(gains[2])
-    share_w = spread(along_w[plane, _SHARE])
-    below_w, above_w = spread(along_w[plane, _FROM_BELOW]), spread(along_w[plane, _FROM_ABOVE])
-    to_row, to_plane = length * _NODE, rows * length * _NODE
+    share_w, mismatch_w = spread(of_w[_SHARE]), spread(of_w[_MISMATCH])
+    to_row, to_plane = length * PORTS, rows * length * PORTS
     for row in range(rows):
-        share_v = load(start(along_v), (3 * row + _SHARE) * WIDTH)
-        below_v = load(start(along_v), (3 * row + _FROM_BELOW) * WIDTH)
-        above_v = load(start(along_v), (3 * row + _FROM_ABOVE) * WIDTH)
-        first_node = (plane * rows + row) * to_row
-        first_cell = (kinds[plane] * (rows + 1) + row) * (length + 1) * _CELL
-        for u in range(np.uintp(begin), np.uintp(end)):
-            at, cell = first_node + np.intp(u) * _NODE, first_cell + np.intp(u) * _CELL
-            share_u = spread(along_u[u, _SHARE])
-            elastance, loss = load(c, cell + _ELASTANCE), load(c, cell + _ELECTRIC_LOSS)
-            e_u = _voltage(p, at, _VU, _WU, _STUB_U, share_v, share_w, gain_u * elastance, loss)
-            e_v = _voltage(p, at, _WV, _UV, _STUB_V, share_w, share_u, gain_v * elastance, loss)
-            e_w = _voltage(p, at, _UW, _VW, _STUB_W, share_u, share_v, gain_w * elastance, loss)
-            kept = half - half * load(c, cell + _MAGNETIC_LOSS)
-            uv, vu = _reflect(p, at + _UV, at + _VU, e_v, e_u, kept)
-            vw, wv = _reflect(p, at + _VW, at + _WV, e_w, e_v, kept)
-            wu, uw = _reflect(p, at + _WU, at + _UW, e_u, e_w, kept)
-            gap = load(c, cell + _OPEN_U)
-            above = gap * spread(along_u[u, _FROM_ABOVE])
-            if u > 0:
-                uv, uw = _join(p, at - _NODE + _UV, uv, uw, gap * spread(along_u[u, _FROM_BELOW]), above)
+        share_v, below_v, above_v = _of_row(start(along_v), row)
+        first_node, first_cell = (plane * rows + row) * to_row, (kinds[plane] * (rows + 1) + row) * (length + 1)
+        for u in range(begin, end):
+            at, cell, mark = first_node + u * PORTS, (first_cell + u) * PROPERTIES, marks[first_cell + u]
+            share_u, elastance = spread(of_u[_COLUMNS * u + _SHARE]), load(c, cell + _ELASTANCE)
+            (sum_uv, uv), (sum_uw, uw) = _pair(p, at + _UV), _pair(p, at + _UW)
+            (sum_vw, vw), (sum_vu, vu) = _pair(p, at + _VW), _pair(p, at + _VU)
+            (sum_wu, wu), (sum_wv, wv) = _pair(p, at + _WU), _pair(p, at + _WV)
+            e_u = _voltage(p, at + _STUB_U, sum_vu, sum_wu, gain_u * share_v, gain_u * share_w, elastance)
+            e_v = _voltage(p, at + _STUB_V, sum_wv, sum_uv, gain_v * share_w, gain_v * share_u, elastance)
+            e_w = _voltage(p, at + _STUB_W, sum_uw, sum_vw, gain_w * share_u, gain_w * share_v, elastance)
+            if mark & LOSSY:
+                loss = load(c, cell + _ELECTRIC_LOSS)
+                e_u, e_v = _drain(p, at + _STUB_U, e_u, loss), _drain(p, at + _STUB_V, e_v, loss)
+                e_w, loss = _drain(p, at + _STUB_W, e_w, loss), load(c, cell + _MAGNETIC_LOSS)
+                (uv, vu), (vw, wv), (wu, uw) = _damp(uv, vu, loss), _damp(vw, wv, loss), _damp(wu, uw, loss)
+            one, other = _reflect(p, at + _UV, e_v - half * sum_uv, vu, e_w - half * sum_uw, wu, half)
+            if mark & METAL_U:
+                gap = load(c, cell + _OPEN_U)
+                below, above = spread(of_u[_COLUMNS * u + _FROM_BELOW]), spread(of_u[_COLUMNS * u + _FROM_ABOVE])
+                if u > 0:
+                    one, other = _join(p, at - PORTS + _UV, one, other, gap * below, gap * above)
+                else:
+                    one, other = gap * above * one - one, gap * above * other - other
             else:
-                uv, uw = above * uv - uv, above * uw - uw
-            _store_pair(p, at + _UV, uv, uw)
+                one, other = _join_open(p, at - PORTS + _UV, one, other, spread(of_u[_COLUMNS * u + _MISMATCH]))
+            _store_pair(p, at + _UV, one, other)
+            one, other = _reflect(p, at + _VW, e_w - half * sum_vw, wv, e_u - half * sum_vu, uv, half)
             if row > 0:
                 gap = load(c, cell + _OPEN_V)
-                vw, vu = _join(p, at - to_row + _VW, vw, vu, gap * below_v, gap * above_v)
-            _store_pair(p, at + _VW, vw, vu)
-            if joined:
+                one, other = _join(p, at - to_row + _VW, one, other, gap * below_v, gap * above_v)
+            _store_pair(p, at + _VW, one, other)
+            one, other = _reflect(p, at + _WU, e_u - half * sum_wu, uw, e_v - half * sum_wv, vw, half)
+            if joined and mark & METAL_W:
                 gap = load(c, cell + _OPEN_W)
-                wu, wv = _join(p, at - to_plane + _WU, wu, wv, gap * below_w, gap * above_w)
-            _store_pair(p, at + _WU, wu, wv)
+                below, above = spread(of_w[_FROM_BELOW]), spread(of_w[_FROM_ABOVE])
+                one, other = _join(p, at - to_plane + _WU, one, other, gap * below, gap * above)
+            elif joined:
+                one, other = _join_open(p, at - to_plane + _WU, one, other, mismatch_w)
+            _store_pair(p, at + _WU, one, other)
         if end == length:
-            passed = load(c, first_cell + length * _CELL + _OPEN_U) * spread(along_u[length, _FROM_BELOW])
-            _bounce(p, first_node + to_row - _NODE + _UV + _HIGH, passed)
+            passed = load(c, (first_cell + length) * PROPERTIES + _OPEN_U) * spread(along_u[length, _FROM_BELOW])
+            _bounce(p, first_node + to_row - PORTS + _UV + HIGH, passed)
 
 
 @_inlined
-def _voltage(
-    p: Any, at: int, one: int, other: int, stub: int, share_one: Any, share_other: Any, elastance: Any, loss: Any
-) -> Any:
-    """The node voltage of one polarisation, from its two pairs of links and its stub, which it renews."""
-    held = load(p, at + stub)
+def _of_row(v: Any, row: int) -> Any:
+    at = _COLUMNS * row
+    return load(v, at + _SHARE), load(v, at + _FROM_BELOW), load(v, at + _FROM_ABOVE)
+
+
+@_inlined
+def _pair(p: Any, at: int) -> Any:
+    """The sum of two opposite pulses, which charges the node, and their difference, which drives a current."""
+    low, high = load(p, at), load(p, at + HIGH)
+    return low + high, low - high
+
+
+@_inlined
+def _voltage(p: Any, stub: int, one: Any, other: Any, share_one: Any, share_other: Any, elastance: Any) -> Any:
+    """The node voltage of one polarisation, from the sums of its two pairs and its stub, which it renews."""
+    held = load(p, stub)
     twice = held + held
-    pull = share_one * (load(p, at + one) + load(p, at + one + _HIGH) - twice)
-    pull = pull + share_other * (load(p, at + other) + load(p, at + other + _HIGH) - twice)
-    voltage = twice + elastance * pull
-    voltage = voltage - loss * voltage
-    store(p, at + stub, voltage - held)
-    return voltage
+    renewed = held + elastance * (share_one * (one - twice) + share_other * (other - twice))
+    store(p, stub, renewed)
+    return renewed + held
 
 
 @_inlined
-def _reflect(p: Any, one: int, other: int, voltage_one: Any, voltage_other: Any, kept: Any) -> Any:
-    """Scatter the four links of one current loop: store the two high pulses, return the two low."""
-    one_low, one_high = load(p, one), load(p, one + _HIGH)
-    other_low, other_high = load(p, other), load(p, other + _HIGH)
-    around = (one_low - one_high) - (other_low - other_high)
-    store(p, one + _HIGH, voltage_one - one_low + kept * around)
-    store(p, other + _HIGH, voltage_other - other_low - kept * around)
-    return voltage_one - one_high - kept * around, voltage_other - other_high + kept * around
+def _drain(p: Any, stub: int, voltage: Any, loss: Any) -> Any:
+    store(p, stub, load(p, stub) - loss * voltage)
+    return voltage - loss * voltage
+
+
+@_inlined
+def _damp(one: Any, other: Any, loss: Any) -> Any:
+    """The two differences of one current loop, as magnetic loss leaves them."""
+    return one - loss * (one - other), other + loss * (one - other)
+
+
+@_inlined
+def _reflect(p: Any, at: int, one: Any, one_turn: Any, other: Any, other_turn: Any, half: Any) -> Any:
+    """Scatter along one axis: store the two high pulses, return the two low.
+
+    A pair leaves with the mean `one` or `other`, and with the difference of the other pair in its loop.
+    """
+    _store_pair(p, at + HIGH, one - half * one_turn, other - half * other_turn)
+    return fused(half, one_turn, one), fused(half, other_turn, other)
+
+
+@_inlined
+def _join_open(p: Any, beneath: int, first: Any, second: Any, mismatch: Any) -> Any:
+    """As `_join`, in fewer operations, where no lane meets metal."""
+    first_up, second_up = load(p, beneath + HIGH), load(p, beneath + 3 * HIGH)
+    first_jump, second_jump = first_up - first, second_up - second
+    _store_pair(p, beneath + HIGH, fused(mismatch, first_jump, first), fused(mismatch, second_jump, second))
+    return fused(mismatch, first_jump, first_up), fused(mismatch, second_jump, second_up)
 
 
 @_inlined
 def _join(p: Any, beneath: int, first: Any, second: Any, below: Any, above: Any) -> Any:
     """Connect a face: store both pulses that fall on the node `beneath` it, return those that come back."""
-    first_up, second_up = load(p, beneath + _HIGH), load(p, beneath + 3 * _HIGH)
+    first_up, second_up = load(p, beneath + HIGH), load(p, beneath + 3 * HIGH)
     first_face, second_face = below * first_up + above * first, below * second_up + above * second
-    _store_pair(p, beneath + _HIGH, first_face - first_up, second_face - second_up)
+    _store_pair(p, beneath + HIGH, first_face - first_up, second_face - second_up)
     return first_face - first, second_face - second
 
 
@@ -155,55 +190,56 @@ def _join(p: Any, beneath: int, first: Any, second: Any, below: Any, above: Any)
 def _store_pair(p: Any, at: int, first: Any, second: Any) -> None:
     """Both polarisations on one side of a node."""
     store(p, at, first)
-    store(p, at + 2 * _HIGH, second)
+    store(p, at + 2 * HIGH, second)
 
 
 @_inlined
 def _bounce(p: Any, at: int, passed: Any) -> None:
     """Connect one side of a node to an outer wall."""
-    first, second = load(p, at), load(p, at + 2 * _HIGH)
+    first, second = load(p, at), load(p, at + 2 * HIGH)
     _store_pair(p, at, passed * first - first, passed * second - second)
 
 
-@njit(error_model="numpy")
+@_inlined
 def _connect_seam(lattice: Any, plane: int, begin: int, end: int) -> None:
     """Connect each lane's last row to the next lane's first, and the outermost to their walls."""
-    pulses, cells, kinds, _, along_v, _, _ = lattice
+    pulses, cells, kinds, _, _, along_v, _, _ = lattice
     _, rows, length = pulses.shape[:3]
     p, c, v = start(pulses), start(cells), start(along_v)
     for u in range(begin, end):
-        first = (plane * rows * length + u) * _NODE
-        last = first + (rows - 1) * length * _NODE + _HIGH
-        cell = (kinds[plane] * (rows + 1) * (length + 1) + u) * _CELL + _OPEN_V
+        first = (plane * rows * length + u) * PORTS
+        last = first + (rows - 1) * length * PORTS + HIGH
+        cell = (kinds[plane] * (rows + 1) * (length + 1) + u) * PROPERTIES + _OPEN_V
         for link in (_VW, _VU):
             down, up = load(p, first + link), load(p, last + link)
             face = _face(v, 0, from_previous(up), down) * load(c, cell)
             store(p, first + link, face - down)
-            face = _face(v, rows, up, from_next(down)) * load(c, cell + rows * (length + 1) * _CELL)
+            face = _face(v, rows, up, from_next(down)) * load(c, cell + rows * (length + 1) * PROPERTIES)
             store(p, last + link, face - up)
 
 
 @_inlined
 def _face(v: Any, row: int, up: Any, down: Any) -> Any:
-    return load(v, (3 * row + _FROM_BELOW) * WIDTH) * up + load(v, (3 * row + _FROM_ABOVE) * WIDTH) * down
+    _, below, above = _of_row(v, row)
+    return below * up + above * down
 
 
-@njit(error_model="numpy")
+@_inlined
 def _connect_planes(lattice: Any, plane: int, begin: int, end: int) -> None:
     """Connect the faces beneath `plane`, which is one past the last for the upper wall."""
-    pulses, cells, kinds, _, _, along_w, _ = lattice
+    pulses, cells, kinds, _, _, _, along_w, _ = lattice
     planes, rows, length = pulses.shape[:3]
     p, c = start(pulses), start(cells)
     below, above = spread(along_w[plane, _FROM_BELOW]), spread(along_w[plane, _FROM_ABOVE])
     for row in range(rows):
         for u in range(begin, end):
-            at = ((plane * rows + row) * length + u) * _NODE + _WU
-            beneath = at - rows * length * _NODE
-            gap = load(c, ((kinds[plane] * (rows + 1) + row) * (length + 1) + u) * _CELL + _OPEN_W)
+            at = ((plane * rows + row) * length + u) * PORTS + _WU
+            beneath = at - rows * length * PORTS
+            gap = load(c, ((kinds[plane] * (rows + 1) + row) * (length + 1) + u) * PROPERTIES + _OPEN_W)
             if plane == 0:
                 _bounce(p, at, gap * above)
             elif plane == planes:
-                _bounce(p, beneath + _HIGH, gap * below)
+                _bounce(p, beneath + HIGH, gap * below)
             else:
-                first, second = _join(p, beneath, load(p, at), load(p, at + 2 * _HIGH), gap * below, gap * above)
+                first, second = _join(p, beneath, load(p, at), load(p, at + 2 * HIGH), gap * below, gap * above)
                 _store_pair(p, at, first, second)

@@ -14,8 +14,8 @@ import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
 from tlm.condensed import HIGH, LOW, PORTS, STUB, CondensedNodes, port
-from tlm.condensed_kernel import PROPERTIES, advance_tile
-from tlm.lanes import WIDTH
+from tlm.condensed_kernel import LOSSY, METAL_U, METAL_W, PROPERTIES, advance_tile
+from tlm.lanes import VECTOR_BYTES
 from tlm.space import Array, Cells, Space
 
 # Steps taken on a tile while it is in the cache, and the bytes that the tile may then span.
@@ -27,7 +27,6 @@ _NARROWEST_TILE = 24
 _NODES_A_THREAD = 20_000
 # The time that starting a row, the seam between lanes and a pair of outer planes add, in vectors.
 _ROW_COST, _SEAM_COST, _WALL_COST = 1.0, 0.3, 0.3
-_CACHE_LINE = 64
 
 
 class PackedCondensedNodes(CondensedNodes):
@@ -36,9 +35,10 @@ class PackedCondensedNodes(CondensedNodes):
     def __init__(self, space: Space, dtype: DTypeLike, time_step: float | None, threads: int | None) -> None:
         wanted = threads or numba.config.NUMBA_NUM_THREADS  # type: ignore[attr-defined]
         wanted = max(1, min(wanted, space.medium.size // _NODES_A_THREAD))
-        self._axes = min(permutations(range(3)), key=lambda axes: _cost([space.shape[k] for k in axes], wanted))
+        self._lanes = lanes = VECTOR_BYTES // np.dtype(dtype).itemsize
+        self._axes = min(permutations(range(3)), key=lambda axes: _cost([space.shape[k] for k in axes], lanes, wanted))
         self._length, across, self._planes = (space.shape[k] for k in self._axes)
-        self._rows = -(-across // WIDTH)
+        self._rows = -(-across // lanes)
         self._ports = _renumbered_ports(self._axes)
         super().__init__(space, dtype, time_step)
         gains = (2 / space.anisotropy[list(self._axes)]).astype(dtype)
@@ -49,7 +49,7 @@ class PackedCondensedNodes(CondensedNodes):
     def aim(self, cells: Cells, field: Array) -> None:
         """As the reference, with the source sorted by plane and u for the tiles to look up."""
         super().aim(cells, field)
-        node = self.targets // (PORTS * WIDTH)
+        node = self.targets // (PORTS * self._lanes)
         column = node // (self._rows * self._length) * self._length + node % self._length
         order = np.argsort(column, kind="stable")
         firsts = np.searchsorted(column[order], np.arange(self._planes * self._length + 1))
@@ -84,21 +84,21 @@ class PackedCondensedNodes(CondensedNodes):
             other.result()
 
     def _at_rest(self, dtype: DTypeLike) -> Array:
-        return _aligned_zeros((self._planes, self._rows, self._length, PORTS, WIDTH), dtype)
+        return _aligned_zeros((self._planes, self._rows, self._length, PORTS, self._lanes), dtype)
 
     def _addresses(self, ports: NDArray[np.intp], cells: Cells) -> NDArray[np.intp]:
         u, v, w = cells[:, self._axes].T
         node = (w * self._rows + v % self._rows) * self._length + u
-        return np.asarray((node * PORTS * WIDTH + v // self._rows)[:, None] + self._ports[ports] * WIDTH)
+        return np.asarray((node * PORTS * self._lanes + v // self._rows)[:, None] + self._ports[ports] * self._lanes)
 
     def _by_lanes(self, values: NDArray[Any]) -> NDArray[Any]:
         """[v, ...] as [row, ..., lane], with a last row for the faces that close each lane."""
-        padded = np.zeros((self._rows * WIDTH + 1, *values.shape[1:]), dtype=values.dtype)
+        padded = np.zeros((self._rows * self._lanes + 1, *values.shape[1:]), dtype=values.dtype)
         padded[: len(values)] = values
-        return np.moveaxis(padded[np.arange(self._rows + 1)[:, None] + self._rows * np.arange(WIDTH)], 1, -1)
+        return np.moveaxis(padded[np.arange(self._rows + 1)[:, None] + self._rows * np.arange(self._lanes)], 1, -1)
 
-    def _cells(self) -> tuple[Array, NDArray[np.intp]]:
-        """The cells of each kind of plane, and each plane's kind: a run of equal planes shares one."""
+    def _cells(self) -> tuple[Array, NDArray[np.intp], NDArray[np.uint8]]:
+        """The cells of each kind of plane, each plane's kind, and the flags. A run of equal planes is one kind."""
         order = self._axes[::-1]
         medium = self.space.medium.transpose(order)
         metal = [self.space.metal[k].transpose(order) for k in self._axes]
@@ -106,16 +106,24 @@ class PackedCondensedNodes(CondensedNodes):
         for values in (medium, *metal):
             new[1:-1] &= (values[1 : self._planes] == values[: self._planes - 1]).all(axis=(1, 2))
         new[1:-1] = ~new[1:-1]
-        cells = _aligned_zeros((new.sum(), self._rows + 1, self._length + 1, PROPERTIES, WIDTH), self.media.dtype)
-        for kind, plane in zip(cells, np.flatnonzero(new), strict=True):
+        cells = _aligned_zeros((new.sum(), self._rows + 1, self._length + 1, PROPERTIES, self._lanes), self.media.dtype)
+        flags = np.zeros(cells.shape[:3], dtype=np.uint8)
+        flags[:, :, 0] = METAL_U  # the wall
+        for kind, marks, plane in zip(cells, flags, np.flatnonzero(new), strict=True):
             inner = min(plane, self._planes - 1)
-            faces = (~metal[0][inner], ~metal[1][inner], ~metal[2][plane])
-            for n, values in enumerate((*self.media[:, medium[inner]], *faces)):
+            elastance, *losses = self.media[:, medium[inner]]
+            at_u, at_v, at_w = metal[0][inner], metal[1][inner], metal[2][plane]
+            for n, values in enumerate((elastance, ~at_v, *losses, ~at_u, ~at_w)):
                 kind[:, : values.shape[1], n] = self._by_lanes(values)
-        return cells, np.cumsum(new) - 1
+            for flag, needed in ((LOSSY, np.any(losses, axis=0)), (METAL_U, at_u), (METAL_W, at_w)):
+                marks[:, : needed.shape[1]] |= np.uint8(flag) * self._by_lanes(needed).any(axis=-1)
+        return cells, np.cumsum(new) - 1, flags
 
     def _axis_tables(self) -> list[Array]:
-        tables = [np.array([np.append(self.shares[k], 0), *self.transmissions[k]]).T for k in self._axes]
+        columns = (
+            [np.append(self.shares[k], 0), *self.transmissions[k], self.transmissions[k][0] - 1] for k in self._axes
+        )
+        tables = [np.transpose(table) for table in columns]
         tables[1] = self._by_lanes(tables[1])
         return [np.ascontiguousarray(table, dtype=self.media.dtype) for table in tables]
 
@@ -125,10 +133,10 @@ def _usable_threads(planes: int, wanted: int) -> int:
     return max(1, min(wanted, planes // (_STEPS_A_TILE // 2)))
 
 
-def _cost(shape: list[int], threads: int) -> float:
+def _cost(shape: list[int], lanes: int, threads: int) -> float:
     """The time of a step with the axes in this order, in vectors."""
     length, across, planes = shape
-    vectors = (length + _ROW_COST) * (-(-across // WIDTH) + _SEAM_COST) * (planes + _WALL_COST)
+    vectors = (length + _ROW_COST) * (-(-across // lanes) + _SEAM_COST) * (planes + _WALL_COST)
     # Tiles across many planes are the smallest in the cache.
     return vectors / _usable_threads(planes, threads) * (1 + 1 / (1 + planes) * min(1, vectors / 1e4))
 
@@ -144,8 +152,8 @@ def _renumbered_ports(axes: tuple[int, ...]) -> NDArray[np.intp]:
 
 
 def _aligned_zeros(shape: tuple[int, ...], dtype: DTypeLike) -> Array:
-    """Zeros that start on a cache line, so that no vector straddles two."""
+    """Zeros that start on a vector's boundary, so that none straddles two cache lines."""
     size = int(np.prod(shape)) * np.dtype(dtype).itemsize
-    raw = np.zeros(size + _CACHE_LINE, dtype=np.uint8)
-    skip = -raw.ctypes.data % _CACHE_LINE
+    raw = np.zeros(size + VECTOR_BYTES, dtype=np.uint8)
+    skip = -raw.ctypes.data % VECTOR_BYTES
     return raw[skip : skip + size].view(dtype).reshape(shape)

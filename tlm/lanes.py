@@ -9,18 +9,26 @@ import operator
 from collections.abc import Callable
 from typing import Any
 
-from llvmlite import ir
-from numba import types
+from llvmlite import binding, ir
+from numba import config, types
+from numba.core import cgutils
 from numba.extending import intrinsic, models, overload, register_model
 
-# 256 bits in single precision. Twice that ran no faster, and pads short axes more.
-WIDTH = 8
 _INT32 = ir.IntType(32)
+
+
+def _register_bytes() -> int:
+    """Of the processor that numba compiles for; its cache is keyed by the same features."""
+    features = getattr(config, "CPU_FEATURES", None)
+    return 64 if "+avx512f" in (binding.get_host_cpu_features().flatten() if features is None else features) else 32
+
+
+VECTOR_BYTES = _register_bytes()
 
 
 class _Lanes(types.Type):
     def __init__(self, dtype: types.Float) -> None:
-        self.dtype = dtype
+        self.dtype, self.width = dtype, 8 * VECTOR_BYTES // dtype.bitwidth
         super().__init__(f"Lanes({dtype})")
 
 
@@ -28,16 +36,16 @@ class _Lanes(types.Type):
 class _LanesModel(models.PrimitiveModel):
     def __init__(self, manager: Any, lanes: _Lanes) -> None:
         element = manager.lookup(lanes.dtype).get_value_type()
-        super().__init__(manager, lanes, ir.VectorType(element, WIDTH))
+        super().__init__(manager, lanes, ir.VectorType(element, lanes.width))
 
 
 def _vector_at(context: Any, builder: Any, pointer: Any, index: Any, dtype: types.Float) -> Any:
     vector = context.get_value_type(_Lanes(dtype))
-    return builder.bitcast(builder.gep(pointer, [index]), vector.as_pointer())
+    return builder.gep(builder.bitcast(pointer, vector.as_pointer()), [index], inbounds=True)
 
 
 def _shuffle(builder: Any, first: Any, second: Any, order: list[int]) -> Any:
-    return builder.shuffle_vector(first, second, ir.Constant(ir.VectorType(_INT32, WIDTH), order))
+    return builder.shuffle_vector(first, second, ir.Constant(ir.VectorType(_INT32, len(order)), order))
 
 
 @intrinsic
@@ -52,7 +60,7 @@ def start(_: Any, array: Any) -> Any:
 
 @intrinsic
 def load(_: Any, pointer: Any, index: Any) -> Any:
-    """pointer[index : index + WIDTH]."""
+    """The vector of that index, which counts vectors."""
 
     def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         return builder.load(_vector_at(context, builder, args[0], args[1], pointer.dtype), align=4)
@@ -62,7 +70,7 @@ def load(_: Any, pointer: Any, index: Any) -> Any:
 
 @intrinsic
 def store(_: Any, pointer: Any, index: Any, lanes: Any) -> Any:
-    """pointer[index : index + WIDTH] = lanes."""
+    """Set the vector of that index."""
 
     def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         builder.store(args[2], _vector_at(context, builder, args[0], args[1], pointer.dtype), align=4)
@@ -77,16 +85,29 @@ def spread(_: Any, value: Any) -> Any:
 
     def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         blank = ir.Constant(context.get_value_type(signature.return_type), None)
-        return _shuffle(builder, builder.insert_element(blank, args[0], _INT32(0)), blank, [0] * WIDTH)
+        return _shuffle(builder, builder.insert_element(blank, args[0], _INT32(0)), blank, [0] * blank.type.count)
 
     return _Lanes(value)(value), build
 
 
-def _shifter(order: list[int]) -> Any:
+@intrinsic
+def fused(_: Any, factor: Any, other: Any, added: Any) -> Any:
+    """factor * other + added in one instruction, which LLVM forgoes where a product is used twice."""
+
+    def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        name, vector = f"llvm.fmuladd.v{factor.width}f{factor.dtype.bitwidth}", args[0].type
+        return builder.call(
+            cgutils.get_or_insert_function(builder.module, ir.FunctionType(vector, [vector] * 3), name), args
+        )
+
+    return factor(factor, other, added), build
+
+
+def _shifter(order: Callable[[int], list[int]]) -> Any:
     @intrinsic
     def shifted(_: Any, lanes: Any) -> Any:
         def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-            return _shuffle(builder, args[0], ir.Constant(args[0].type, None), order)
+            return _shuffle(builder, args[0], ir.Constant(args[0].type, None), order(lanes.width))
 
         return lanes(lanes), build
 
@@ -94,8 +115,8 @@ def _shifter(order: list[int]) -> Any:
 
 
 # Each lane takes its neighbour's value; the lane left over takes zero.
-from_previous = _shifter([WIDTH, *range(WIDTH - 1)])
-from_next = _shifter([*range(1, WIDTH + 1)])
+from_previous = _shifter(lambda width: [width, *range(width - 1)])
+from_next = _shifter(lambda width: [*range(1, width + 1)])
 
 
 def _define(function: Callable[[Any, Any], Any], instruction: str) -> None:
