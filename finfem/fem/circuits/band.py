@@ -1,10 +1,7 @@
-"""The S-parameters of a chain over a band, for one factorisation.
-
-The equations are projected on a real basis, which keeps them lossless and reciprocal. The basis starts with the
-fields that the ports excite at mid-band, and grows by the residuals of the worst frequencies (Davidson's method).
-"""
+"""The S-parameters over a band, for one factorisation of each segment and a cascade through the lines between them."""
 
 from collections.abc import Callable, Sequence
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,90 +9,79 @@ from numpy.typing import NDArray
 from finfem import progress
 from finfem.fem.circuits.chain import Chain
 from finfem.fem.circuits.ports import Modes
-from finfem.fem.circuits.subspace import Subspace
+from finfem.fem.circuits.segments import Segment
 
-_WORTH = 1e-4  # of the residuals' energy: weaker directions wait for a later round
-_ROUNDS = 500  # far more than the resonances that one octave of a circuit can hold
-_PROBES = 48  # frequencies that are watched until the basis has nearly settled
+_ROUNDS = 200  # far more than the resonances in one octave of the longest segment allowed can take
+_PROBES = 48  # frequencies that are watched until the bases have nearly settled
 
 
 class Band:
-    """The projected equations at the given wavenumbers. `error` is the last change of each frequency's S."""
+    """Chains between planes with the given `modes`. Each inner plane stands for a line of one of the `lengths`.
 
-    def __init__(self, chain: Chain, wavenumbers: NDArray, ports: Sequence[Modes], tol: float) -> None:
-        self.k2, self._chain = wavenumbers**2, chain
-        self._lossy = any(cell.piece.eps.imag.any() for cell in chain.cells)
-        self._rows = slice(chain.outer[0].start, chain.size)
-        first, count = ports[0].load.shape[1], chain.size - chain.outer[0].start
-        self._admittance = np.zeros((len(self.k2), count, count), complex)
-        self._drive = np.zeros((len(self.k2), count, 2), complex)
-        for i, (port, part) in enumerate(zip(ports, (slice(first), slice(first, count)), strict=True)):
-            self._admittance[:, part, part], self._drive[:, part, i] = port.admittance, port.load
-        chain.factorize((self.k2[0] + self.k2[-1]) / 2)
-        self.space = Subspace(chain, self._lossy)
-        self.space.extend(chain.solve(np.eye(chain.size, count, -self._rows.start)))
-        everywhere = np.arange(len(self.k2))
+    `s` holds the S-matrix of each wavenumber, and `error` its last change as the bases grew.
+    """
+
+    def __init__(
+        self,
+        chains: Sequence[Chain],
+        wavenumbers: NDArray,
+        modes: Sequence[Modes],
+        lengths: Sequence[float],
+        tol: float,
+    ) -> None:
+        self.k2, self._ports = wavenumbers**2, (modes[0], modes[-1])
+        self._lines = [line.passage(length) for line, length in zip(modes[1:-1], lengths, strict=True)]
+        admittances = pairwise(plane.admittance for plane in modes)
+        self.segments = [Segment(chain, self.k2, pair) for chain, pair in zip(chains, admittances, strict=True)]
+        self._everywhere = everywhere = np.arange(len(self.k2))
         probes = np.unique(np.linspace(0, everywhere[-1], _PROBES).round().astype(int))
         if len(probes) < len(everywhere):
             self._settle(probes, tol, 1)
-        self.s, self.coefficients, self.error = self._settle(everywhere, tol, 1 + (len(probes) == len(everywhere) > 1))
+        self.s, self.arriving, self.error = self._settle(everywhere, tol, 1 + (len(probes) == len(everywhere) > 1))
+
+    @property
+    def fields(self) -> int:
+        return sum(segment.space.count for segment in self.segments)
 
     def perturbed(self, term: Callable[[int], NDArray]) -> NDArray:
-        """The S-matrices with a projected matrix added to the equations of each frequency."""
-        stiffness, mass, traces = self.space.projections[0], self._mass(), self.space.fields[self._rows]
-        s = np.empty_like(self.s)
-        for i, k2 in enumerate(self.k2):
-            drive = traces.T @ self._drive[i]
-            matrix = stiffness - k2 * mass + traces.T @ self._admittance[i] @ traces + term(i)
-            s[i] = -2j * drive.T @ np.linalg.solve(matrix, drive) - np.eye(2)
-        return s
+        """The S-matrices of a single segment, with a projected matrix added to the equations of each frequency."""
+        (segment,) = self.segments
+        return self._cascade(self._everywhere, [segment.perturbed(term)])[0]
 
-    def _settle(self, watched: NDArray, tol: float, calm_rounds: int) -> tuple[NDArray, NDArray, NDArray]:
-        """Grow the basis until S has changed by less than `tol` for some rounds in a row."""
-        s, coefficients = self._solve(watched)
-        change, calm = np.ones(len(watched)), 0
+    def _settle(self, watched: NDArray, tol: float, calm_rounds: int) -> tuple[NDArray, list[NDArray], NDArray]:
+        """Grow the bases at the worst frequency of each half band, until S has changed by less than `tol` for some rounds."""
+        s, arriving = self._cascade(watched, [segment.scattering(watched) for segment in self.segments])
+        change, calm, half = np.ones(len(watched)), 0, len(watched) // 2
         for _ in range(_ROUNDS):
-            progress.report(f"fem: a basis of {self.space.count} fields")
-            half = len(watched) // 2
             worst = np.unique([change[: half + 1].argmax(), len(change) - 1 - change[half:][::-1].argmax()])
-            self.space.extend(self._chain.solve(self._residuals(watched[worst], coefficients[worst])), _WORTH)
-            before, (s, coefficients) = s, self._solve(watched)
+            for segment, waves in zip(self.segments, arriving, strict=True):
+                progress.report(f"fem: a basis of {self.fields} fields")
+                segment.enrich(watched[worst], waves[worst])
+            before, (s, arriving) = s, self._cascade(watched, [part.scattering(watched) for part in self.segments])
             change = np.abs(s - before).max(axis=(1, 2))
             calm = calm + 1 if change.max() < tol else 0
             if calm == calm_rounds:
                 break
-        return s, coefficients, change
+        return s, arriving, change
 
-    def _mass(self) -> NDArray:
-        identity = np.eye(self.space.count)
-        return identity - 1j * self.space.projections[1] if self._lossy else identity
+    def _cascade(self, chosen: NDArray, matrices: list[NDArray]) -> tuple[NDArray, list[NDArray]]:
+        """The S-matrices, and the waves that arrive at each segment from each of the two ports.
 
-    def _solve(self, chosen: NDArray) -> tuple[NDArray, NDArray]:
-        """The S-matrices, and the coefficients of the field that each port excites."""
-        stiffness, traces = self.space.projections[0], self.space.fields[self._rows]
-        if self._lossy:
-            mass = self._mass()
-            poles, modes = np.linalg.eig(np.linalg.solve(mass, stiffness))
-            right = np.linalg.solve(mass @ modes, traces.T)
-        else:
-            poles, modes = np.linalg.eigh(stiffness)
-            right = (traces @ modes).T
-        drive, admittance = self._drive[chosen], self._admittance[chosen]
-        weights = 1 / (poles - self.k2[chosen, None])[:, :, None]
-        impedance = (traces @ modes) @ (weights * right)
-        currents = np.linalg.solve(np.eye(len(traces)) + admittance @ impedance, 2 * drive)
-        s = -1j * drive.transpose(0, 2, 1) @ (impedance @ currents) - np.eye(2)
-        return s, modes @ (weights * (right @ currents))
-
-    def _residuals(self, chosen: NDArray, coefficients: NDArray) -> NDArray:
-        """What the projected solutions leave of the full equations, as real columns."""
-        columns = []
-        for i, y in zip(chosen, coefficients, strict=True):
-            mass, stiffness, *loss = self.space.loads(np.hstack([y.real, y.imag]))
-            residual = stiffness - self.k2[i] * mass
-            if loss:
-                residual += self.k2[i] * np.hstack([-loss[0][:, 2:], loss[0][:, :2]])
-            ports = self._admittance[i] @ (self.space.fields[self._rows] @ y) - 2 * self._drive[i]
-            residual[self._rows] += np.hstack([ports.real, ports.imag])
-            columns.append(residual)
-        return np.hstack(columns)
+        Going backward, what arrives from the right is `echo` times what leaves there, plus `source`.
+        """
+        first, last = (port.wave[chosen, :, None] * unit for port, unit in zip(self._ports, np.eye(2), strict=True))
+        lines = [np.eye(first.shape[1]), *(line[chosen] for line in self._lines)]
+        echo, source, returns = np.zeros((last.shape[1],) * 2), last, []
+        for segment, s, line in reversed(list(zip(self.segments, matrices, lines, strict=True))):
+            n = segment.split
+            loop = np.linalg.inv(np.eye(s.shape[1] - n) - echo @ s[:, n:, n:])
+            back, forced = loop @ echo @ s[:, n:, :n], loop @ source
+            echo, source = line @ (s[:, :n, :n] + s[:, :n, n:] @ back) @ line, line @ s[:, :n, n:] @ forced
+            returns.append((back, forced))
+        leaving, arriving = first, []
+        for segment, s, line, (back, forced) in zip(self.segments, matrices, lines, returns[::-1], strict=True):
+            wave = line @ leaving
+            arriving.append(np.concatenate([wave, back @ wave + forced], axis=1))
+            leaving = s[:, segment.split :] @ arriving[-1]
+        pairs = zip(self._ports, (echo @ first + source, leaving), strict=True)
+        return -1j * np.concatenate([port.load[chosen, None] @ waves for port, waves in pairs], axis=1), arriving

@@ -128,8 +128,12 @@ def _index(piece: Piece) -> float:
 
 
 def _edge_scale(layout: Layout) -> float:
-    """Half the least distance from a fin's edge to the metal that faces it."""
+    """Half the least distance from a fin's edge to the metal that faces it, or the length of a tooth if that is less."""
     design = layout.design
     apart = design.substrate.thickness if design.substrate and design.fins and design.fins.kind == "antipodal" else 0
-    gaps = [math.hypot(max(piece.span.gap(0.5), 0), apart) / layout.unit for piece in layout.pieces]
-    return min([_WIDEST, *(gap / 2 for gap in gaps if gap > ROUNDING)])
+    sizes = [math.hypot(max(piece.span.gap(0.5), 0), apart) / 2 for piece in layout.pieces]
+    spans = [piece.span for piece in layout.pieces]
+    for before, span, after in zip(spans, spans[1:], spans[2:], strict=False):
+        if design.fins and before.gap(1) > span.gap(0) and span.gap(1) < after.gap(0):
+            sizes.append(math.hypot(span.length * layout.unit, design.fins.thickness))
+    return min([_WIDEST, *(size / layout.unit for size in sizes if size > ROUNDING * layout.unit)])

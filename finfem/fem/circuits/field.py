@@ -37,11 +37,12 @@ class CircuitField(NamedTuple):
 
 def circuit_field(design: Design, frequency: float, tol: float) -> CircuitField:
     """The field at one frequency (Hz), from a solution whose S-parameters are good to `tol`."""
-    problem, guide = Scattering(design, np.array([frequency])), design.housing
-    band, modes = problem.converge(tol).last.extra
+    problem, guide = Scattering(design, np.array([frequency]), whole=True), design.housing
+    band, ((_, modes), _) = problem.converge(tol).last.extra
+    (segment,) = band.segments
     # The modes are scaled to u Y u = j, which is a power of a^2 / (2 k eta0).
-    scale = math.sqrt(2 * problem.wavenumbers[0] * ETA0) / guide.a * np.exp(-modes[0].gamma[0] * problem.shifts[0])
-    field = scale * (band.space.fields @ band.coefficients[0, :, 0])
+    scale = math.sqrt(2 * problem.wavenumbers[0] * ETA0) / guide.a * np.exp(-modes.gamma[0] * problem.shifts[0])
+    field = scale * (segment.space.fields @ segment.coefficients(np.arange(1), band.arriving[0])[0, :, 0])
     planes = problem.shifts[0] + np.cumsum([0, *(piece.length for piece in problem.layout.pieces)])
     x, y = _centres(0, guide.a, _ACROSS), _centres(0, guide.b, _ACROSS)
     z = _centres(planes[0], planes[-1], min(_MOST, math.ceil(_ALONG * np.ptp(planes))))
@@ -53,7 +54,7 @@ def circuit_field(design: Design, frequency: float, tol: float) -> CircuitField:
         xs, ys = np.where(flip_x, 1 - xs, xs), np.where(flip_y, height - ys, ys)
         where, fractions = locate(planes, z)
         samples = np.zeros((len(xs), len(ys), len(z), 3), complex)
-        for i, (cell, rows) in enumerate(zip(band.space.chain.cells, band.space.chain.rows, strict=True)):
+        for i, (cell, rows) in enumerate(zip(segment.space.chain.cells, segment.space.chain.rows, strict=True)):
             if np.any(here := where == i):
                 samples[:, :, here] = _sample(cell, field[rows], xs, ys, fractions[here])
         samples[flip_x] *= [-1, 1, 1]

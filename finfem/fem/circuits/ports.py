@@ -39,9 +39,16 @@ class Modes(NamedTuple):
     """A port at several frequencies, along the first axis."""
 
     admittance: NDArray  # Y, which takes an outgoing field u to its load -B u'
-    load: NDArray  # Y times the dominant mode, with u Y u = j and V positive
-    gamma: NDArray  # of the dominant mode
+    wave: NDArray  # the dominant mode, with u Y u = j and V positive
+    load: NDArray  # Y times it
+    gamma: NDArray  # of it
     crowded: NDArray  # whether another mode propagates
+    fields: NDArray  # every mode, in columns
+    gammas: NDArray  # of each
+
+    def passage(self, length: float) -> NDArray:
+        """The matrices that carry an outgoing field along a length of the line."""
+        return (self.fields * np.exp(-length * self.gammas)[:, None]) @ np.linalg.inv(self.fields)
 
 
 class Port:
@@ -83,10 +90,11 @@ class Port:
         shares *= np.where(travelling, 1, _REAL)
         slotted = shares >= self._share * shares.max(axis=1, keepdims=True)
         each, first = np.arange(len(gamma)), np.argmin(np.where(slotted, squares.real, np.inf), axis=1)
-        load = loads[each, :, first]
-        scale = np.sqrt(1j / np.sum(fields[each, :, first] * load, axis=1))
-        scale *= np.sign((scale * volts[each, first]).real)
-        return Modes(admittance, scale[:, None] * load, gamma[each, first], travelling.sum(axis=1) > 1)
+        wave, load = fields[each, :, first], loads[each, :, first]
+        scale = np.sqrt(1j / np.sum(wave * load, axis=1, keepdims=True))
+        scale *= np.sign((scale * volts[each, first, None]).real)
+        crowded = travelling.sum(axis=1) > 1
+        return Modes(admittance, scale * wave, scale * load, gamma[each, first], crowded, fields, gamma)
 
 
 def _line(cell: Cell) -> _Line:

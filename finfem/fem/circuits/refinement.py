@@ -17,7 +17,9 @@ _RATIO = 4.0  # between the energies that successive bases miss, and so about be
 _COARSEST = 0.3  # a basis that misses more than this is too poor to converge regularly
 _CHEAP = 1e-3  # the first two solutions only gauge the problem, so a tighter tol does not make them finer
 _FINEST = 1e-9  # the fine meshes resolve no more
-_AIM = 0.5  # the share of the allowed error at which a leap aims
+_SAFETY = 1.5  # what remains is usually a third to a half of the last change, and all of it on a very steep taper
+_DOUBT = 0.75  # a change below this share of the one foretold may be small by chance
+_AIM = 0.7  # the share of the allowed error at which a leap aims
 _LEAP = 1e3  # the most that one step gains, beyond which the forecast is a guess
 _OPERATIONS = 3e12  # for one solution: a few minutes of one core
 _COLUMNS = 250  # of whole fields, held while a band or a spectrum is solved
@@ -48,8 +50,8 @@ def refine(
 ) -> Refined[Extra]:
     """Solve on ever richer bases until each error is within what is `allowed` for the values.
 
-    Each basis has more functions than the last on every interval. The error is the last change, which is about
-    three times what remains, and never less than half of what the change before it foretold.
+    Each basis has more functions than the last on every interval. The error is taken from the last change, or
+    from what the change before it foretold if that is larger.
     """
     plan = min(_COARSEST, _RATIO**2 * max(tol, _CHEAP)) / _RATIO ** np.arange(3)
     while obstacle := _too_large(bases, bases.axes(plan.tolist())):
@@ -65,10 +67,11 @@ def refine(
         following = accuracies[-1] / _RATIO
         if len(history) > 1:
             changes.append(np.abs(step.values - history[-2][1]).reshape(len(step.values), -1).max(axis=1))
-            left = np.max(changes[-1] / allowed(step.values)) * accuracies[-1] / accuracies[-2]
+            left = _SAFETY * np.max(changes[-1] / allowed(step.values)) * accuracies[-1] / accuracies[-2]
             following = _next(bases, accuracies, left)
         if len(history) > 2:
-            error = np.maximum(changes[-1], changes[-2] * accuracies[-2] / accuracies[-3] / 2) + step.own_error
+            foretold = changes[-2] * accuracies[-2] / accuracies[-3]
+            error = _SAFETY * np.maximum(changes[-1], _DOUBT * foretold) + step.own_error
             if np.all(error <= allowed(step.values)) or following < _FINEST:
                 return Refined(step, error, history)
             if _too_large(bases, bases.axes([*accuracies, following])):

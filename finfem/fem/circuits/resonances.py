@@ -9,13 +9,14 @@ from numpy.typing import NDArray
 from finfem import progress
 from finfem.constants import C0
 from finfem.design import Design
-from finfem.fem.circuits.bases import Bases, Walls
+from finfem.fem.circuits.bases import Bases
 from finfem.fem.circuits.cells import Cell
 from finfem.fem.circuits.chain import Chain, cells_of
 from finfem.fem.circuits.layout import Layout, cut, longest_piece, runs
 from finfem.fem.circuits.refinement import Refined, Step, refine
 from finfem.fem.circuits.subspace import Subspace
 from finfem.results import Row
+from finfem.results.labels import mode_label
 
 _SURVEY = 0.1  # the accuracy of the first look at every class of symmetry; good to a few per cent
 _MARGIN = 1.1  # so that look cannot have put a mode this far out of place
@@ -23,6 +24,7 @@ _SHIFT = 0.02  # of the lowest k^2 that the box would have if it were filled wit
 _BLOCK = 4  # fields added in a round: more than the modes of one class that can share a frequency
 _ITERATION = 0.01  # the share of tol that the eigenvalue iteration may take
 _ROUNDS = 1000  # far more than the most modes need
+_EASE = 4.0  # a resonance is about this much more accurate than an S-parameter on the same basis
 _ROUNDING = 1e-10  # the least relative error claimed
 
 
@@ -40,7 +42,9 @@ def cavity(design: Design, modes: int, tol: float) -> list[Row]:
     rows, hertz = [], C0 / (2 * math.pi * layout.unit)
     for one, found in zip(bases, survey, strict=True):
         if count := int(np.sum(found <= _MARGIN * top)):
-            refined, label = _converge(one, count, tol), _label(layout, one.walls)
+            x, y = one.walls
+            label = mode_label(None, None, x if layout.mirror_x else None, y if layout.mirror_y else None)
+            refined = _converge(one, count, tol)
             for i, (k, error) in enumerate(zip(refined.last.values, refined.error, strict=True)):
                 steps = [{"unknowns": n, "value": float(hertz * values[i])} for n, values in refined.history]
                 details = {"unknowns": refined.last.unknowns, "steps": steps}
@@ -51,9 +55,6 @@ def cavity(design: Design, modes: int, tol: float) -> list[Row]:
 
 def _converge(bases: Bases, count: int, tol: float) -> Refined[None]:
     return refine(bases, lambda cells, _: _spectrum(cells, count, _ITERATION * tol), _EASE * tol, lambda k: tol * k)
-
-
-_EASE = 4.0  # a resonance is about this much more accurate than an S-parameter on the same basis
 
 
 def _spectrum(cells: list[Cell], count: int, tol: float) -> Step[None]:
@@ -91,8 +92,3 @@ def _empty_box(design: Design, modes: int) -> float:
     orders: NDArray = np.indices((modes + 1,) * 3).reshape(3, -1).T
     squares = np.repeat(np.sum((orders / sides) ** 2, axis=1), np.maximum(np.count_nonzero(orders, axis=1) - 1, 0))
     return math.pi * math.sqrt(np.partition(squares, modes - 1)[modes - 1])
-
-
-def _label(layout: Layout, walls: Walls) -> str | None:
-    mirrors = zip(("x = a/2", "y = b/2"), (layout.mirror_x, layout.mirror_y), walls, strict=True)
-    return ", ".join(f"{'electric' if wall else 'magnetic'} at {at}" for at, used, wall in mirrors if used) or None

@@ -1,6 +1,7 @@
 """The S-parameters of a chain of sections."""
 
 import math
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -14,6 +15,7 @@ from finfem.fem.circuits.bases import Bases
 from finfem.fem.circuits.cells import Cell
 from finfem.fem.circuits.chain import Chain
 from finfem.fem.circuits.layout import Layout, cut, longest_piece, runs
+from finfem.fem.circuits.links import linked
 from finfem.fem.circuits.ports import Modes, Port
 from finfem.fem.circuits.refinement import Refined, Step, refine
 from finfem.fem.circuits.walls import skin_depths, wall_form
@@ -29,19 +31,27 @@ _ROUNDING = 1e-10  # the least error claimed
 
 
 class Solution(NamedTuple):
-    """The fields behind one step's S-parameters."""
+    """The fields behind one step's S-parameters, and the two ports."""
 
     band: Band
-    modes: list[Modes]
+    ports: list[tuple[Port, Modes]]
 
 
 class Scattering:
-    """A design with a lead at each end, ready to be solved at frequencies (Hz) within one octave."""
+    """A design with a lead at each end, ready to be solved at frequencies (Hz) within one octave.
 
-    def __init__(self, design: Design, frequencies: NDArray) -> None:
+    Long uniform sections are left to their modes, unless the `whole` field is wanted or the walls are lossy.
+    """
+
+    def __init__(self, design: Design, frequencies: NDArray, whole: bool = False) -> None:
         guide, spans = design.housing, runs(design)
         self.frequencies, self.wavenumbers = frequencies, 2 * math.pi * frequencies * guide.a / C0
-        self._numbers = 1, len(design.sections)
+        self._names = "section.1: port 1", f"section.{len(design.sections)}: port 2"
+        for name, span in zip(self._names, (spans[0], spans[-1]), strict=True):
+            if span.at(0).voltage.y0 == span.at(0).voltage.y1:
+                raise InputError(
+                    f"{name} has a closed slot, and so no mode with a voltage. Open it, or set fins = false."
+                )
         self._uniform = len(spans) == 1
         if self._uniform:
             spans.append(spans[0]._replace(length=0.0))
@@ -53,12 +63,15 @@ class Scattering:
         self.shifts = [-lead, -lead]
         if self._depths is None:
             self.shifts, spans = [spans[0].length - lead, spans[-1].length - lead], spans[1:-1]
-        self.layout = Layout(design, [leads[0], *cut(spans, longest), leads[1]])
+        pieces, lines = (cut(spans, longest), {}) if whole or self._depths is not None else linked(spans, lead, longest)
+        self.layout = Layout(design, [leads[0], *pieces, leads[1]])
+        self._planes, self._lengths = [0, *(index + 1 for index in lines), len(pieces) + 1], list(lines.values())
 
     def converge(self, tol: float) -> Refined[Solution]:
         bases = Bases(self.layout, self.wavenumbers[-1], (False, True), self.layout.flat)
         refined = refine(bases, lambda cells, accuracy: self._step(cells, accuracy, tol), tol, lambda _: tol)
-        for number, modes in enumerate(refined.last.extra.modes, 1):
+        self._check_cutoffs(refined.last.extra.ports, 0.0)
+        for number, (_, modes) in enumerate(refined.last.extra.ports, 1):
             if modes.crowded.any() and not self._uniform:
                 notice(
                     f"Port {number} carries a second mode that the circuit can excite, at "
@@ -68,33 +81,41 @@ class Scattering:
         return refined
 
     def _step(self, cells: list[Cell], accuracy: float, tol: float) -> Step[Solution]:
-        first = self._port(0, cells[0], accuracy)
-        alike = cells[0].piece.key == cells[-1].piece.key and cells[0].y is cells[-1].y
-        ports = first, first if alike else self._port(1, cells[-1], accuracy)
-        chain = Chain(cells, [port.shapes for port, _ in ports])
-        modes = [modes for _, modes in ports]
-        band = Band(chain, self.wavenumbers, modes, _PROJECTION * max(tol, accuracy))
+        made: dict[object, tuple[Port, Modes]] = {}
+
+        def plane(cell: Cell) -> tuple[Port, Modes]:
+            if (key := (cell.piece.key, cell.y)) not in made:
+                port = Port(cell, (self.wavenumbers[0], self.wavenumbers[-1]), accuracy)
+                made[key] = port, port.modes(self.wavenumbers)
+            return made[key]
+
+        ports = [plane(cells[0]), plane(cells[-1])]
+        self._check_cutoffs(ports, accuracy)
+        chains = [
+            Chain(cells[first : last + 1], [plane(cells[end])[0].shapes for end in (first, last)])
+            for first, last in pairwise(self._planes)
+        ]
+        modes = [plane(cells[index])[1] for index in self._planes]
+        band = Band(chains, self.wavenumbers, modes, self._lengths, _PROJECTION * max(tol, accuracy))
         s, error = band.s, band.error + _ROUNDING
         if self._depths is not None:
-            walls, depths = wall_form(self.layout, band.space), self._depths
+            walls, depths = wall_form(self.layout, band.segments[0].space), self._depths
             s = band.perturbed(lambda i: 0.5j * depths[i] * walls(band.k2[i]))
             before, self._wall_part = self._wall_part, s - band.s
             error += _CORNERS * np.abs(self._wall_part - before).max(axis=(1, 2))
-        delays = np.exp(-np.stack([m.gamma for m in modes], axis=1) * self.shifts)
-        return Step(s * delays[:, :, None] * delays[:, None], chain.unknowns, Solution(band, modes), error)
+        delays = np.exp(-np.stack([m.gamma for _, m in ports], axis=1) * self.shifts)
+        unknowns = sum(chain.unknowns for chain in chains)
+        return Step(s * delays[:, :, None] * delays[:, None], unknowns, Solution(band, ports), error)
 
-    def _port(self, end: int, cell: Cell, accuracy: float) -> tuple[Port, Modes]:
-        name, path = f"section.{self._numbers[end]}: port {end + 1}", cell.piece.span.at(0).voltage
-        if path.y0 == path.y1:
-            raise InputError(f"{name} has a closed slot, and so no mode with a voltage. Open it, or set fins = false.")
-        port = Port(cell, (self.wavenumbers[0], self.wavenumbers[-1]), accuracy)
-        if port.cutoff >= self.wavenumbers[0]:
-            lowest = self.frequencies[0] / 1e9
-            raise InputError(
-                f"{name} is below cutoff at {lowest:.6g} GHz. "
-                f"Give frequencies above its cutoff, about {lowest * port.cutoff / self.wavenumbers[0]:.4g} GHz."
-            )
-        return port, port.modes(self.wavenumbers)
+    def _check_cutoffs(self, ports: list[tuple[Port, Modes]], doubt: float) -> None:
+        """Refuse a port that is below cutoff, even if that is too high by the relative `doubt`."""
+        lowest = self.frequencies[0] / 1e9
+        for name, (port, _) in zip(self._names, ports, strict=True):
+            if port.cutoff * (1 - doubt) >= self.wavenumbers[0]:
+                raise InputError(
+                    f"{name} is below cutoff at {lowest:.6g} GHz. "
+                    f"Give frequencies above its cutoff, about {lowest * port.cutoff / self.wavenumbers[0]:.3g} GHz."
+                )
 
 
 def circuit(design: Design, frequencies: NDArray, tol: float) -> list[Row]:
@@ -106,7 +127,7 @@ def circuit(design: Design, frequencies: NDArray, tol: float) -> list[Row]:
         for start in range(0, len(octave), _BATCH):
             batch = octave[start : start + _BATCH]
             refined = Scattering(design, batch).converge(tol)
-            details = {"unknowns": refined.last.unknowns, "fields": refined.last.extra.band.space.count}
+            details = {"unknowns": refined.last.unknowns, "fields": refined.last.extra.band.fields}
             for frequency, s, error in zip(batch.tolist(), refined.last.values, refined.error.tolist(), strict=True):
                 rows += [
                     Row("fem", name, 1, frequency, value, error, details=details)

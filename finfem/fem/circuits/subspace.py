@@ -25,13 +25,13 @@ class Subspace:
         """The loads of the mass, the stiffness and the loss, if any, on real combinations of the fields."""
         return (coefficients.T @ self._store[1:, : self.count]).transpose(0, 2, 1)
 
-    def extend(self, new: NDArray, least: float = _INDEPENDENT) -> int:
+    def extend(self, new: NDArray, least: float = 0.0) -> int:
         """Add the directions that hold more than the `least` share of the new fields' energy; return how many."""
         masses = self._store[1, : self.count]
         new = new - self.fields @ (masses @ new)
         mass = self.chain.mass(new)
         energies, turn = np.linalg.eigh(new.T @ mass)
-        kept = energies > least * max(energies[-1], _INDEPENDENT**2)
+        kept = energies > max(least, _INDEPENDENT) * max(energies[-1], _INDEPENDENT**2)
         if not kept.any():
             return 0
         new = new @ (turn[:, kept] / np.sqrt(energies[kept]))
