@@ -122,7 +122,7 @@ def _comparison(results: Results) -> None:
     header = ["quantity", "mode", "f (GHz)", "method", "value", "error", "unit", "vs best", "seconds"]
     _print(*_without(() if results.frequencies.size else ("f (GHz)",), header, lines))
     for method, reason in results.skipped.items():
-        _prose(f"Skipped {method}: {reason}")
+        _prose(f"Skipped: {reason}" if reason.startswith(method) else f"Skipped {method}: {reason}")
     _prose(verdict(results))
 
 

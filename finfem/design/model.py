@@ -97,7 +97,7 @@ class Design(Table):
         if self.guide and self.guide.standard:
             del data["guide"]["a"], data["guide"]["b"]
         tables = [(f"[[{Section.key}]]", table) for table in data.pop("sections", [])]
-        mesh = [tomli_w.dumps({"mesh": data.pop("mesh")})] if self.mesh else []
+        mesh = [_inline(tomli_w.dumps({"mesh": data.pop("mesh")}))] if self.mesh else []
         return "\n".join(
             mesh
             + [
@@ -113,6 +113,11 @@ class Design(Table):
 
     def _repr_markdown_(self) -> str:
         return f"```toml\n{self.to_toml()}```"
+
+
+def _inline(toml: str) -> str:
+    """Each list on one line. The writer gives every item a line, and escapes a string's own line breaks."""
+    return re.sub(r",\n +", ", ", re.sub(r"(?<=\[)\n +|,\n *(?=\])", "", toml))
 
 
 def key_path(key: str) -> list[str]:

@@ -9,13 +9,14 @@ from matplotlib.patches import Rectangle
 
 from finfem import arguments, verbs
 from finfem.design import Design
-from finfem.design.geometry import Box, cross_section
+from finfem.design.geometry import Box, cross_section, slot_edges, stretches
 from finfem.meshing.mesh import SectionMesh
 from finfem.meshing.sections import section_mesh
 from finfem.plots.styling import canvas, style
 
 MM = 1e3
 _METAL, _DIELECTRIC, _WALL = "0.1", "#E8D5A3", "0.8"
+_POINTS = 50  # along a taper
 _MARGIN = 0.04  # of the guide's size, drawn as its wall
 
 
@@ -50,6 +51,20 @@ def mesh(design: Design, ax: Any = None, tol: float | None = None) -> Figure:
         _triangles(ax, solved_mesh(design, tol), edges=True)
     frame(ax)
     return page
+
+
+def pattern(design: Design, ax: Any, span: tuple[float, float] | None = None) -> None:
+    """The sections' metal in grey, seen from the side; the end sections go on to fill `span` (mm)."""
+    laid, b = stretches(design), design.housing.b * MM
+    fractions = np.linspace(0, 1, _POINTS)
+    z = np.concatenate([stretch.z0 + fractions * (stretch.z1 - stretch.z0) for stretch in laid]) * MM
+    low, high = np.transpose([slot_edges(design, stretch.gap(t)) for stretch in laid for t in fractions]) * MM
+    z[0], z[-1] = span or (z[0], z[-1])
+    behind = design.fins is not None and design.fins.kind == "antipodal"  # its upper fin is on the other face
+    ax.fill_between(z, 0, low, color="0.55", linewidth=0)
+    ax.fill_between(z, high, b, color="0.55", linewidth=0, alpha=0.3 if behind else 1)
+    ax.set(xlim=(z[0], z[-1]), ylim=(0, b), xlabel="$z$ (mm)", ylabel="$y$ (mm)")
+    ax.grid(False)
 
 
 def draw_metal(ax: Any, design: Design, colour: str = _METAL) -> None:

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from finfem import arguments
 from finfem.convergence import Ladder
 from finfem.errors import InputError
+from finfem.plots import legends
 from finfem.plots.styling import canvas, literal, look, style
 from finfem.results import Results, Row, agreement, text
 from finfem.results.row import S_PARAMETERS
@@ -30,8 +31,6 @@ _SYMBOLS = {
 } | {name: f"$S_{{{name[1:]}}}$" for name in S_PARAMETERS}
 _COSTS = {"unknowns": "Unknowns", "seconds": "Time (s)", "h": "Relative cell size $h$"}
 _MARKS = 8  # markers along a curve
-_LEGEND_ENTRIES = 12  # more would crowd out the curves
-_LEGEND_LETTERS = 64  # that fit across a column; the legend stands above the axes, where it hides nothing
 _FLOOR = 1e-5  # of |S|, for its decibels
 
 
@@ -54,31 +53,20 @@ def curves(results: Results, *quantities: str, ax: Any = None, phase: bool = Fal
     series: dict[tuple[str, ...], list[Row]] = {}
     for row in rows:
         series.setdefault(_names(row, along), []).append(row)
-    varying = [len(set(column)) > 1 for column in zip(*series, strict=True)]
-    for index, (names, members) in enumerate(series.items()):
+    pens, entries = legends.pens(list(series))
+    for index, (members, pen) in enumerate(zip(series.values(), pens, strict=True)):
         members.sort(key=abscissa)
         x = [abscissa(row) for row in members]
         y, low, high = _ordinates(members, phase)
-        # A method keeps its colour and marker; dashes then tell its curves apart.
-        own = [other for other in series if other[1] == names[1]].index(names)
-        pen = look(names[1] if varying[1] or len(series) == 1 else index)
-        pen |= {"linestyle": look(own)["linestyle"]} if varying[1] and any(varying[:1] + varying[2:]) else {}
-        label = ", ".join(name for name, shown in zip(names, varying, strict=True) if shown and name)
         every = max(1, len(x) // _MARKS)
-        ax.plot(x, y, label=label, markevery=(index % every, every), **pen)
+        ax.plot(x, y, markevery=(index % every, every), **pen)
         ax.fill_between(x, low, high, color=pen["color"], alpha=0.2, linewidth=0)
     unit = ("degrees" if phase else "dB") if rows[0].quantity in S_PARAMETERS else text.shown_unit(rows[0].unit)[0]
     name = ", ".join(map(symbol, quantities))
     name = f"{'Phase' if phase else 'Magnitude'} of {name}" if rows[0].quantity in S_PARAMETERS else name
     ax.set(xlabel=title, ylabel=f"{name} ({unit.replace('ohm', 'Ω')})" if unit else name)
-    if 1 < len(series) <= _LEGEND_ENTRIES:
-        legend_above(ax)
+    legends.legend(ax, entries)
     return page
-
-
-def legend_above(ax: Any) -> None:
-    columns = max(1, _LEGEND_LETTERS // (8 + max(len(line.get_label().replace("mathrm", "")) for line in ax.lines)))
-    ax.legend(ncols=columns, loc="lower center", bbox_to_anchor=(0.5, 1), borderaxespad=0.1, columnspacing=1)
 
 
 def _abscissa(rows: Sequence[Row]) -> tuple[str, str, Callable[[Row], Any]]:
@@ -102,8 +90,15 @@ def _parameter(key: str) -> tuple[str, Callable[[Row], Any]]:
 def _names(row: Row, along: str) -> tuple[str, ...]:
     """What sets a row's curve apart from the others."""
     mode = "" if along == "mode" else f"mode {row.mode}" if row.mode else literal(row.label)
-    others = (_parameter(key) for key in row.parameters or () if key != along)
-    return symbol(row.quantity), literal(row.method), mode, *(f"{t} = {text.cell(place(row))}" for t, place in others)
+    others = (_setting(row, key) for key in row.parameters or () if key != along)
+    return literal(row.method), symbol(row.quantity), mode, *others
+
+
+def _setting(row: Row, key: str) -> str:
+    """Such as "gap = 0.5 mm"."""
+    unit = " mm" if text.parameter_title(key) != key else ""
+    name = key if key.endswith(("thickness", "length", ".x")) else key.rpartition(".")[2]  # several tables have these
+    return literal(f"{name} = {text.cell(text.parameter_value(row, key))}{unit}")
 
 
 def _ordinates(rows: Sequence[Row], phase: bool) -> tuple[Any, Any, Any]:

@@ -9,13 +9,13 @@ from matplotlib.figure import Figure
 
 from finfem import verbs
 from finfem.errors import InputError, collect_notices
-from finfem.plots import drawings, graphs, patterns
+from finfem.plots import drawings, graphs, legends, patterns
 from finfem.plots.styling import figure, literal, look, style
 from finfem.results import Results, Row, agreement, text
 from finfem.results.row import IMPEDANCES
 
 Panel = Callable[..., Any]  # draws on the axes given as ax
-_GROUPS = (("cutoff",), ("resonance",), ("n_eff",), ("guide_wavelength",), IMPEDANCES)
+_GROUPS = (("cutoff",), ("resonance",), ("n_eff",), ("guide_wavelength",))
 _LOSSES = ("alpha_dielectric", "alpha_conductor")
 _MOST_FIELDS = 6
 _FIELD_TOL = 1e-4  # finer than the eye can see
@@ -43,7 +43,9 @@ def overview(results: Results) -> Figure:
 
 def _curves(results: Results) -> list[Panel]:
     lossy = tuple(name for name in _LOSSES if any(row.value for row in results if row.quantity == name))
-    groups = ([name for name in group if name in results] for group in (*_GROUPS, lossy))
+    # The current of a higher mode can nearly cancel, and its z_pi would flatten every other curve.
+    impedances = IMPEDANCES[:1] if any(row.mode != 1 for row in results) else IMPEDANCES
+    groups = ([name for name in group if name in results] for group in (*_GROUPS, impedances, lossy))
     return [partial(graphs.curves, results, *group) for group in groups if group]
 
 
@@ -63,7 +65,9 @@ def _one_point(results: Results) -> list[Panel]:
     design, frequency = results.design, next(iter(results.frequencies), None)
     rows = [row for row in results if row.quantity in verbs.STEERED and row.mode == 1]
     panels: list[Panel] = [partial(drawings.section, design)]
-    if "resonance" not in results:
+    if "resonance" in results:
+        panels.append(partial(drawings.pattern, design))
+    else:
         panels.append(partial(drawings.mesh, design))
         count = min(max(row.mode or 1 for row in results), _MOST_FIELDS)
         panels += [partial(patterns.field, verbs.field(design, frequency, n + 1, _FIELD_TOL)) for n in range(count)]
@@ -85,7 +89,7 @@ def _steps(rows: list[Row], ax: Any) -> None:
         elif row.error is None and row.value != limit:
             ax.axhline(abs(row.value / limit - 1), **pen | {"marker": ""})
     ax.set(xlabel="Unknowns", ylabel=f"Relative error of {graphs.symbol(rows[0].quantity)}")
-    graphs.legend_above(ax)
+    legends.legend(ax)
 
 
 def _bars(rows: list[Row], ax: Any) -> None:

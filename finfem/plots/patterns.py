@@ -8,8 +8,7 @@ from matplotlib.tri import Triangulation
 
 from finfem import arguments, verbs
 from finfem.design import Design
-from finfem.design.geometry import slot_edges, stretches
-from finfem.plots.drawings import MM, draw_metal, frame
+from finfem.plots.drawings import MM, draw_metal, frame, pattern
 from finfem.plots.styling import canvas, literal, style
 
 if TYPE_CHECKING:
@@ -80,23 +79,11 @@ def circuit_field(design: Design, frequency_hz: float, ax: Any = None, tol: floa
     with verbs.solving(design):
         found = circuits.circuit_field(design, request["frequencies"][0], request["tol"])
     page, ax = canvas(ax, wide=True, height=2.0)
-    (title, factor), b = _TITLES["e"], design.housing.b * MM
+    title, factor = _TITLES["e"]
     size = np.linalg.norm(found.fin_plane, axis=-1) * factor
     top = 1.5 * np.linalg.norm(found.slot_plane, axis=-1).max() * factor  # from the slot's centre, clear of the edges
     image = ax.pcolormesh(found.z * MM, found.y * MM, size, cmap=_COLOURS, vmin=0, vmax=top, rasterized=True)
-    limits, laid = ax.get_xlim(), stretches(design)
-    for stretch in laid:
-        fractions = np.linspace(0, 1, 50)
-        start = min(limits[0], 0) if stretch is laid[0] else stretch.z0 * MM
-        stop = max(limits[1], stretch.z1 * MM) if stretch is laid[-1] else stretch.z1 * MM
-        low, high = np.transpose([slot_edges(design, stretch.gap(t)) for t in fractions]) * MM
-        behind = design.fins is not None and design.fins.kind == "antipodal"  # its upper fin is on the other face
-        ax.fill_between(start + fractions * (stop - start), 0, low, color="0.55", linewidth=0)
-        ax.fill_between(
-            start + fractions * (stop - start), high, b, color="0.55", linewidth=0, alpha=0.3 if behind else 1
-        )
-    ax.set(xlim=limits, ylim=(0, b), xlabel="$z$ (mm)", ylabel="$y$ (mm)")
+    pattern(design, ax, ax.get_xlim())
     ax.set_title(f"Field on the plane of the fins at {request['frequencies'][0] / 1e9:.4g} GHz, 1 W from the left")
-    ax.grid(False)
     page.colorbar(image, cax=ax.inset_axes((1.015, 0, 0.015, 1)), label=title, extend="max")
     return page

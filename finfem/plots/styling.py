@@ -16,6 +16,7 @@ from finfem.methods import METHODS
 _COLUMN, _PAGE = 3.5, 7.16  # inches: one and two columns of an IEEE journal
 # Okabe and Ito's colours, which stay apart under colour blindness. Dashes and markers do the same in grey.
 _COLOURS = ("#0072B2", "#009E73", "#D55E00", "#CC79A7", "#E69F00", "#000000", "#56B4E9", "#777777")
+PENS = len(_COLOURS)
 _MARKERS = "os^Dv<>p"
 _DASHES = ("-", "--", "-.", ":", (0, (5, 1, 1, 1, 1, 1)), (0, (8, 2)), (0, (2, 1)), (0, (4, 3)))
 _SETTINGS: Any = {
@@ -76,7 +77,7 @@ def figure(
 
 def look(series: str | int) -> dict[str, Any]:
     """The colour, marker and dashes of a method, or of the series with that number, for `ax.plot`."""
-    index = [*METHODS, series].index(series) if isinstance(series, str) else series % len(_COLOURS)
+    index = [*METHODS, series].index(series) if isinstance(series, str) else series % PENS
     return {"color": _COLOURS[index], "marker": _MARKERS[index], "linestyle": _DASHES[index], "markerfacecolor": "w"}
 
 
