@@ -155,3 +155,15 @@ def test_wall_loss_is_left_out_with_a_notice():
     with pytest.warns(finfem.FinfemWarning, match="alpha_conductor"):
         results = finfem.line(LINE.replace({"guide.conductivity": "copper"}), 35e9, "spectral")
     assert "alpha_conductor" not in results and "z_pv" in results
+
+
+def test_a_backward_wave_and_its_forward_partner_are_two_modes():
+    """Just under its third cutoff this line has both; fem finds the same pair."""
+    design = finfem.Design(
+        guide={"a": "3.592 mm", "b": "3.5186 mm"},
+        substrate={"thickness": "0.5791 mm", "eps_r": 4.7105},
+        fins={"kind": "central", "gap": "2.4675 mm"},
+    )
+    with pytest.warns(finfem.FinfemWarning, match="backward wave"):
+        index = finfem.line(design, 42.1e9, "spectral", 4)["n_eff"]
+    assert index[2] == pytest.approx(0.315, abs=0.01) and index[3] == pytest.approx(0.145, abs=0.01)

@@ -13,12 +13,13 @@ from finfem.errors import Unsupported
 from finfem.resonance.spectral.band import allowed_error
 from finfem.resonance.spectral.basis import Real, Resolution, first_resolution
 from finfem.resonance.spectral.modes import Mode
-from finfem.resonance.spectral.propagating import homogeneous
+from finfem.resonance.spectral.propagating import homogeneous, solve_band
 from finfem.resonance.spectral.refinement import Estimate, refine
 from finfem.resonance.spectral.roots import ROUNDING, in_batches
 from finfem.resonance.spectral.system import Array, System
 
 _DETOUR = 1e-3  # Im k / Re k on the path; modes that avoid each other more narrowly than this are taken to cross
+_ABOVE = 1e-6  # of kc²; far less than the detour, so that no other mode comes between
 _STENCIL = 1e-6  # spacing of the three determinants that give a parabola, relative to ε kc²
 _CLOSE = 0.05  # a step is kept if it lands this much nearer to its zero than to the next zero
 _MOST_ROOM = 0.1  # of ε kc², about the usual distance between zeros
@@ -54,8 +55,10 @@ def _solve(mode: Mode, k: Real, resolution: Resolution, start: Estimate | None) 
     tracker, k2 = _Tracker(mode, resolution), k**2 + 0j
     if start is None:
         lift = (1 + _DETOUR * 1j) ** 2
-        cutoff = np.array([mode.k2 + 0j])
-        beta2 = tracker.follow(0 * cutoff, cutoff, cutoff * lift)
+        # The path starts from the mode just above its cutoff: where a backward wave ends there, β is not 0.
+        above = np.array([mode.k2 * (1 + _ABOVE) + 2 * mode.k2_error])
+        cutoff = above + 0j
+        beta2 = tracker.follow(solve_band(mode, above**0.5, resolution, None).value[0] * cutoff, cutoff, cutoff * lift)
         beta2 = tracker.follow(beta2.repeat(len(k)), (cutoff * lift).repeat(len(k)), k2 * lift)
         beta2 = tracker.follow(beta2, k2 * lift, k2)
     else:
