@@ -68,7 +68,9 @@ def attempts(plan: Plan, k: Floats, modes: int, accuracy: float, wall_loss: bool
             higher = hierarchy.statics(order + 1, walls)
             check = Check(subspace, band, higher, Meter(higher.space, conductor, lossy), plan)
             for place, (number, mode) in enumerate(zip(numbers, wanted, strict=True)):
-                values, errors, by_triangle = check.estimate(place, mode.branch.family, accuracy)
+                values, errors, by_triangle = check.estimate(
+                    place, mode.branch.family, _spacing(mode, numbered), accuracy
+                )
                 nodes = check.nodes.take(slice(place * band.count, (place + 1) * band.count))
                 steps[number].append((unknowns, band.nodes.beta2[place * band.count].real))
                 last = sum(higher.unknowns), nodes.beta2[0].real
@@ -80,6 +82,12 @@ def attempts(plan: Plan, k: Floats, modes: int, accuracy: float, wall_loss: bool
 def has_sheet_edge(plan: Plan) -> bool:
     """Whether H goes as r^(-1/2) somewhere, so that the wall loss diverges."""
     return bool((plan.corners.magnetic_exponent.round(3) <= 0.5).any())
+
+
+def _spacing(mode: Cutoff, known: Sequence[Cutoff]) -> float:
+    """The distance in k² to the nearest other cutoff of the mode's branch; TEM modes are told apart otherwise."""
+    others = (other for other in known if other.branch == mode.branch and other.place != mode.place)
+    return min((abs(other.k2 - mode.k2) for other in others if other.k2 and mode.k2), default=np.inf)
 
 
 def _numbered(plan: Plan, hierarchy: Hierarchy, modes: int, accuracy: float) -> list[Cutoff]:

@@ -13,10 +13,14 @@ from finfem.fem.subspace import Fields, Subspace
 from finfem.meshing.mesh import Floats, Indices, Mask
 
 _LEAST_GAP = 3.0  # between the β² of modes that couple, in (π / extent)²: that of TE10 and TE20
-_LINEAR = 2.0  # error of a field over its residual, at that gap
-_POLLUTION = 2.0  # error of a field over that of β² / gap, which a local step does not see
+_CHANGE = 2.0  # error of a property over its change in the next order, unless that is small by accident
+# The floors for such accidents, for each ratio in `Properties`, measured on random lines. The first two are
+# derivatives of β², and all but stationary like it.
+_LINEAR = np.array([[0.002, 0.002, 0.5, 0.5, 0.5]]).T  # relative error over the residual, at the least gap
+_POLLUTION = np.array([[0.01, 0.01, 0.1, 0.1, 0.1]]).T  # over the relative energy of the field's error
 _ON_WALLS = 0.5  # error of the wall loss over that of the field in energy, since it reads the field pointwise
-_SMALL_SIGNAL = 0.03  # V or I at unit power below which its error no longer falls with it
+_OUTLINE = 4.0  # relative error of a ratio over that of a curved outline
+_SMALL_SIGNAL = 0.1  # V or I at unit power below which its error no longer falls with it
 _MESH_SHARE = 0.85  # of the tolerance; iteration and interpolation have the rest
 
 
@@ -66,8 +70,11 @@ class Check:
         rows = batches(self._probed.size, subspace)
         self._after = np.hstack([_ratios(meter, subspace.fields(self.nodes.take(part))) for part in rows])
 
-    def estimate(self, mode: int, family: str, accuracy: float) -> Estimate:
-        """For the class's mode of this number, from 0, whose β² is wanted to this relative accuracy."""
+    def estimate(self, mode: int, family: str, spacing: float, accuracy: float) -> Estimate:
+        """For the class's mode of this number, from 0, whose β² is wanted to this relative accuracy.
+
+        `spacing` is the distance in k² to the nearest cutoff of a mode that it can mix with.
+        """
         values, errors, excess = [], [], []
         for piece, rows in self._band.rows(mode):
             k2, beta2 = self.nodes.k2[rows], self.nodes.beta2[rows]
@@ -78,7 +85,7 @@ class Check:
             after, shares = scaling * self._after[:, rows], self._shares[:, columns]
             residuals = self._band.residuals[rows] if piece.direct else self._band.residuals[rows].max()
             before = scaling[:, probed] * self._before[:, columns]
-            error = self._errors(k2[probed], beta2[probed], columns, residuals, before, after[:, probed])
+            error = self._errors(columns, beta2[probed], spacing, residuals, before, after[:, probed])
             value, tail = piece.interpolate(np.vstack([beta2, after[:-1]]).T)
             values.append(value.T)
             checked = piece.nodes[probed]
@@ -91,21 +98,24 @@ class Check:
         return Estimate(Properties(beta2, *np.real(ratios)), Properties(*np.hstack(errors)), max(excess, key=np.sum))
 
     def _errors(
-        self, k2: Floats, beta2: Floats, columns: Indices, residual: Floats, before: Floats, after: Floats
+        self, columns: Indices, beta2: Floats, spacing: float, residual: Floats, before: Floats, after: Floats
     ) -> Floats:
         """The bounds for each of the `Properties` at the nodes that were checked."""
-        gap = _LEAST_GAP * self._subspace.unit
-        scale = np.abs(beta2) + k2 * np.maximum(1, np.abs(after[0]))
+        k2, gap = self.nodes.k2[self._probed][columns], _LEAST_GAP * self._subspace.unit
+        doubt, size = self._subspace.space.mesh.doubt, np.abs(after[:-1])
+        scale = np.abs(beta2) + k2 * np.maximum(1, size[0])
         amplification = np.maximum(1, scale / gap / 2)
-        mesh_error, energy = self._shares[:, columns].sum(axis=0), self._energies[columns] / np.minimum(k2, gap)
-        field = _LINEAR * np.sqrt(residual) * amplification + _POLLUTION * energy
-        doubt = self._subspace.space.mesh.doubt
-        field += 2 * doubt
+        energy = self._energies[columns] / np.minimum(k2, gap)
+        relative = _LINEAR * np.sqrt(residual) * amplification + _POLLUTION * energy + _OUTLINE * doubt + FINEST
+        # A close neighbour mixes in all the more, which V and I feel even where they are small themselves.
+        mixed = np.maximum(relative[2:4], np.minimum(1, relative[2:4] * gap / (spacing + FINEST * gap)))
+        errors = _CHANGE * np.abs(after - before)[:-1] + relative * size
+        errors[2:4] += (mixed - relative[2:4]) * size[2:4] + _SMALL_SIGNAL * mixed * np.sqrt(size[2:4])
+        errors[2:4] += (_SMALL_SIGNAL * mixed) ** 2
+        errors[4] += np.abs(after[4] - after[5]) + _ON_WALLS * np.sqrt(energy) * size[4]
         outline = 2 * doubt * np.abs(k2 * after[0] - beta2)  # as if the whole section were scaled
-        errors = 2 * np.abs(after - before)[:-1] + 2 * field * np.abs(after[:-1])
-        errors[2:4] += 2 * _SMALL_SIGNAL * field * np.sqrt(np.abs(after[2:4])) + (_SMALL_SIGNAL * field) ** 2
-        errors[4] += np.abs(after[4] - after[5]) + _ON_WALLS * np.sqrt(energy) * np.abs(after[4])
-        return np.vstack([mesh_error + outline + (residual * amplification + FINEST) * scale, errors])
+        rest = outline + (residual * amplification + FINEST) * scale
+        return np.vstack([self._shares[:, columns].sum(axis=0) + rest, errors])
 
 
 def _probed(piece: Piece) -> Mask:

@@ -93,7 +93,9 @@ class Quantities:
     def _product(self, quantity: str, factor: Floats, ratio: str, where: Mask) -> Column:
         """The size of a property, times a factor that holds β once."""
         value, bound = np.abs(getattr(self._mode.values, ratio)), getattr(self._mode.errors, ratio)
-        return Column(quantity, factor * value, factor * (bound + (value + bound) * self._relative), where)
+        # The derivatives of β² err the same way as β, so that the two errors partly cancel in the quotient.
+        combined = np.maximum if ratio in ("slope", "dissipated") else np.add
+        return Column(quantity, factor * value, factor * combined(bound, (value + bound) * self._relative), where)
 
 
 def _mirrored(mesh: SectionMesh, electric: tuple[str, ...]) -> tuple[float, float]:

@@ -12,7 +12,8 @@ from finfem.fem.adapt import FINEST, Plan
 from finfem.fem.families import FAMILIES, Eigenpairs, Family
 from finfem.fem.statics import Hierarchy
 from finfem.fem.walls import Symmetry, symmetry_classes
-from finfem.meshing.mesh import Floats, SectionMesh
+from finfem.meshing.mesh import MIRRORS, Floats, SectionMesh
+from finfem.results.labels import mode_label
 
 SURVEY_ORDER = 3  # good to a few per cent on a planned mesh, which is enough to choose the modes
 _SURVEY_ACCURACY = 1e-4
@@ -53,12 +54,11 @@ class Cutoff(NamedTuple):
     @property
     def label(self) -> str:
         """The family at cutoff, the rank in it, and the wall that each symmetry plane acts as."""
-        zeros = np.count_nonzero(self.pairs.k2 == 0)
-        name = f"{self.branch.family} {self.place - zeros + 1}" if self.k2 else f"TEM {self.place + 1}"
-        mesh, (electric, region) = self.pairs.space.mesh, self.branch.symmetry
-        where = [f"{mirror[-1]} {'electric' if mirror in electric else 'magnetic'}" for mirror in mesh.mirrors]
-        where += [f"region {region + 1}"] if mesh.regions.any() else []
-        return f"{name} ({', '.join(where)})" if where else name
+        zeros, mesh = np.count_nonzero(self.pairs.k2 == 0), self.pairs.space.mesh
+        family, rank = (self.branch.family, self.place - zeros + 1) if self.k2 else ("TEM", self.place + 1)
+        electric, region = self.branch.symmetry
+        label = mode_label(family, rank, *(name in electric if name in mesh.mirrors else None for name in MIRRORS))
+        return f"{label} in region {region + 1}" if mesh.regions.any() else str(label)
 
 
 def likely_wavenumber(mesh: SectionMesh, modes: int) -> float:
