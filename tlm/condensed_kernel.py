@@ -1,4 +1,4 @@
-"""The condensed node's scatter and connect, fused, in place and vectorised.
+"""The condensed node's scatter and connect, in place and vectorised.
 
 The kernel's own axes are u (along a row), v (across rows) and w (across planes). Pulses are held as
 [plane, row, u, port, lane], where lane l of row r is the cell v = l·rows + r. So a node's neighbours
@@ -13,7 +13,7 @@ from typing import Any
 from numba import njit
 
 from tlm.condensed import HIGH, LOW, PORTS, STUB, port
-from tlm.lanes import from_next, from_previous, fused, load, spread, start, store
+from tlm.lanes import from_next, from_previous, load, spread, start, store
 
 # What the kernel knows of a cell: its medium, and 0 or 1 for whether its low face along u, v or w is
 # open. Most cells need only the first two; flags mark vectors that need more.
@@ -165,7 +165,7 @@ def _reflect(p: Any, at: int, one: Any, one_turn: Any, other: Any, other_turn: A
     A pair leaves with the mean `one` or `other`, and with the difference of the other pair in its loop.
     """
     _store_pair(p, at + HIGH, one - half * one_turn, other - half * other_turn)
-    return fused(half, one_turn, one), fused(half, other_turn, other)
+    return one + half * one_turn, other + half * other_turn
 
 
 @_inlined
@@ -173,8 +173,8 @@ def _join_open(p: Any, beneath: int, first: Any, second: Any, mismatch: Any) -> 
     """As `_join`, in fewer operations, where no lane meets metal."""
     first_up, second_up = load(p, beneath + HIGH), load(p, beneath + 3 * HIGH)
     first_jump, second_jump = first_up - first, second_up - second
-    _store_pair(p, beneath + HIGH, fused(mismatch, first_jump, first), fused(mismatch, second_jump, second))
-    return fused(mismatch, first_jump, first_up), fused(mismatch, second_jump, second_up)
+    _store_pair(p, beneath + HIGH, first + mismatch * first_jump, second + mismatch * second_jump)
+    return first_up + mismatch * first_jump, second_up + mismatch * second_jump
 
 
 @_inlined

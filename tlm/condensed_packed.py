@@ -120,10 +120,10 @@ class PackedCondensedNodes(CondensedNodes):
         return cells, np.cumsum(new) - 1, flags
 
     def _axis_tables(self) -> list[Array]:
-        columns = (
-            [np.append(self.shares[k], 0), *self.transmissions[k], self.transmissions[k][0] - 1] for k in self._axes
-        )
-        tables = [np.transpose(table) for table in columns]
+        tables = [
+            np.transpose([np.append(self.shares[k], 0), *self.transmissions[k], self.transmissions[k][0] - 1])
+            for k in self._axes
+        ]
         tables[1] = self._by_lanes(tables[1])
         return [np.ascontiguousarray(table, dtype=self.media.dtype) for table in tables]
 

@@ -11,7 +11,6 @@ from typing import Any
 
 from llvmlite import binding, ir
 from numba import config, types
-from numba.core import cgutils
 from numba.extending import intrinsic, models, overload, register_model
 
 _INT32 = ir.IntType(32)
@@ -88,19 +87,6 @@ def spread(_: Any, value: Any) -> Any:
         return _shuffle(builder, builder.insert_element(blank, args[0], _INT32(0)), blank, [0] * blank.type.count)
 
     return _Lanes(value)(value), build
-
-
-@intrinsic
-def fused(_: Any, factor: Any, other: Any, added: Any) -> Any:
-    """factor * other + added in one instruction, which LLVM forgoes where a product is used twice."""
-
-    def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        name, vector = f"llvm.fmuladd.v{factor.width}f{factor.dtype.bitwidth}", args[0].type
-        return builder.call(
-            cgutils.get_or_insert_function(builder.module, ir.FunctionType(vector, [vector] * 3), name), args
-        )
-
-    return factor(factor, other, added), build
 
 
 def _shifter(order: Callable[[int], list[int]]) -> Any:

@@ -9,16 +9,16 @@ from finfem import limits, progress
 from finfem.errors import TooLarge, notice
 from finfem.lattice.edges import SMOOTH
 from finfem.lattice.limit import FEWEST_LATTICES
+from finfem.lattice.solid_limit import USUAL_LATTICES
 from finfem.lattice.tracks import DIVISIONS
 
 MOST_UPDATES = 2e11  # node updates on one lattice: some minutes
-# At the default tolerance, which `compare` asks for, no lattice beyond the third takes over some seconds.
-DEFAULT_TOL, _BRISK_UPDATES = 1e-3, 1e10
-# Single precision reads a resonance to some 4e-6, and the extrapolation multiplies that by about 40.
+# At the default tolerance, which `compare` asks for, a lattice beyond the fourth takes no more than
+# some seconds. The fourth cuts the error tenfold, and may take half a minute.
+DEFAULT_TOL, _BRISK_UPDATES, _FOURTH_UPDATES = 1e-3, 4e9, 2e10
+# Single precision reads a resonance to some 4e-6, and the extrapolation multiplies that by about 30.
 _SINGLE_PRECISION_TOL = 5e-4
 _BYTES_A_NODE = 180  # in double precision; half that in single
-# Three lattices give an error, but one so coarse that it is trusted only where a fourth is too large.
-_USUAL_LATTICES = 4
 # The least error that three lattices leave beside a metal edge, to refuse by before any is run.
 _LEAST_FIRST_ERROR, _INSTANT_UPDATES = 1e-4, 2e9
 
@@ -71,12 +71,12 @@ def refinements(
             continue
         error, noise = reached()
         following, settled = size(DIVISIONS[count]), error <= max(tol, 1.5 * noise)
-        if settled and (count >= _USUAL_LATTICES or following.updates > _BRISK_UPDATES):
+        if settled and (count >= USUAL_LATTICES or following.updates > _BRISK_UPDATES):
             return
-        if tol == DEFAULT_TOL and following.updates > _BRISK_UPDATES:
-            notice(f"tlm keeps to some seconds a lattice at its default tol. --tol {0.9 * tol:g} lets it go on.")
+        if tol == DEFAULT_TOL and following.updates > (_BRISK_UPDATES if count >= USUAL_LATTICES else _FOURTH_UPDATES):
+            notice("At its default tol, tlm stops short of a lattice that takes long. Any other --tol lets it go on.")
             return
-        if count == _USUAL_LATTICES or following.updates > _INSTANT_UPDATES:
+        if count == USUAL_LATTICES or following.updates > _INSTANT_UPDATES:
             finest = max(n for n in DIVISIONS if size(n).fits)
             # The estimate falls at least as the square of the cell.
             fitting = max(2 * error * (divisions / finest) ** 2, 2 * noise)

@@ -10,7 +10,6 @@ from finfem.design.geometry import stretches
 from finfem.errors import Unsupported
 from finfem.lattice import budget
 from finfem.lattice.grading import Array
-from finfem.lattice.limit import limit
 from finfem.lattice.ports import Port
 from finfem.lattice.scattering import Fixture
 from finfem.lattice.tails import Complex
@@ -38,7 +37,7 @@ def circuit(design: Design, frequencies: Array, tol: float) -> list[Row]:
 
     def extrapolated() -> tuple[Complex, Array, Array]:
         values, noises = zip(*lattices, strict=True)
-        s, error, noise = limit(ports[0].branch.divisions, np.array(values), fixture.solid.orders, np.array(noises))
+        s, error, noise = fixture.solid.limit(ports[0].branch.divisions, np.array(values), np.array(noises))
         fixed = ends + _loss_error(fixture, s)
         turns, doubts = _leads(fixture, ports)
         return s * turns, error + fixed + np.abs(s) * doubts, noise + fixed

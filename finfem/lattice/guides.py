@@ -19,7 +19,6 @@ from finfem.design.geometry import Stretch
 from finfem.errors import Unsupported
 from finfem.lattice import budget, solid_modes, solid_ringing
 from finfem.lattice.grading import Array
-from finfem.lattice.limit import limit
 from finfem.lattice.solid import Magnetic, Solid
 from finfem.lattice.solid_modes import Mode
 from finfem.lattice.solid_ringing import HEADROOM, Reading
@@ -132,7 +131,7 @@ class Branch:
         lattices = range(len(self.readings))
         steps = np.array([self.curve(lattice, mode)(frequencies**2) for lattice in lattices])
         noises = np.array([self._noise(lattice, mode, frequencies) for lattice in lattices])
-        value, error, noise = limit(self.divisions, steps, self.guide.orders, noises)
+        value, error, noise = self.guide.limit(self.divisions, steps, noises)
         between = self._interpolation_error(mode, frequencies)
         return value, error + between, noise + between
 

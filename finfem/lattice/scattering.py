@@ -30,8 +30,8 @@ _PULSE_REACH = 1.4
 _WITNESSES, _FIRST_QUIET = 120, 24
 # A record grows by this factor until S settles, at most so many times.
 _LONGER, _MOST_RECORDS = 1.25, 10
-# The extrapolation multiplies a lattice's own error by about 40.
-_SETTLED = 1 / 200
+# The extrapolation multiplies a lattice's own error by about 30.
+_SETTLED = 1 / 100
 # Samples of whole planes that are held at once.
 _BLOCK = 16
 # The node's false modes are kept this far above the band.

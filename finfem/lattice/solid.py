@@ -6,11 +6,13 @@ from functools import cached_property
 from itertools import pairwise, product
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from finfem.constants import EPS0
 from finfem.design.geometry import Box, CrossSection, Stretch
-from finfem.lattice import grading
+from finfem.lattice import grading, limit, solid_limit, staircase
 from finfem.lattice.grading import Array
+from finfem.lattice.limit import Limit
 from tlm.condensed import longest_time_step
 from tlm.space import Space
 
@@ -74,15 +76,24 @@ class Solid:
     def space(self, magnetic: Magnetic, divisions: int, lossy_at: float = 0.0) -> Space:
         """The refined lattice. Dielectrics have their loss tangent at the frequency `lossy_at` (Hz)."""
         x, y, z = self.refined(divisions)
-        space = Space(x, y, z, dict.fromkeys(magnetic, "magnetic"), self.anisotropy)
+        # A cell along z shortens the time step only if it is the smallest along z and along one other axis.
+        smallest = min(np.diff(z).min(), max(np.diff(x).min(), np.diff(y).min()))
+        moved = z + sum(staircase.shifts(stretch, y, z, smallest) for stretch in self.stretches if stretch.tapered)
+        space = Space(x, y, moved, dict.fromkeys(magnetic, "magnetic"), self.anisotropy)
         for stretch in self.stretches:
             if not stretch.tapered:
                 paint(space, stretch.at(), stretch.z0, stretch.z1, lossy_at)
                 continue
-            for z0, z1 in pairwise(z):
-                if 0 < (t := ((z0 + z1) / 2 - stretch.z0) / (stretch.z1 - stretch.z0)) < 1:
+            for centre, (z0, z1) in zip(middles(z), pairwise(moved), strict=True):
+                if 0 < (t := (centre - stretch.z0) / (stretch.z1 - stretch.z0)) < 1:
                     paint(space, stretch.at(t), z0, z1, lossy_at)
         return space
+
+    def limit(self, divisions: Sequence[int], values: ArrayLike, noise: ArrayLike) -> Limit:
+        """Extrapolate values from this solid's lattices. A staircase converges too roughly for a third term."""
+        if any(stretch.tapered for stretch in self.stretches):
+            return limit.limit(divisions, values, self.orders[:2], noise)
+        return solid_limit.limit(divisions, values, self.orders, noise)
 
     def label(self, magnetic: Magnetic) -> str | None:
         """The symmetry of E_y in a class."""

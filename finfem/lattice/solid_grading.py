@@ -20,6 +20,8 @@ CELLS_A_WAVELENGTH = 10
 # The cell beside a metal edge, over the width of the slot or strip or over the largest cell. The
 # base lattice then reads a resonance low by up to 5 %. The time step falls in proportion to this.
 _EDGE_CELL = 0.25
+# The same over the thickness of a thin fin or substrate, which one cell then spans.
+_LAYER_CELL = 1.5
 # A taper is a staircase. Steps near half a wavelength long would reflect in phase.
 _FEWEST_STEPS, _STEPS_A_WAVELENGTH = 4, 3
 
@@ -131,7 +133,6 @@ def _edges_between(before: CrossSection, after: CrossSection, z: Array) -> Itera
             thin = one[i, j, k] + other[i, j, k] == 1
             order = edges.THIN_EDGE if thin else edges.corner_order(around.max(), around.min())
             beside = {axes[0]: space.sizes[axes[0]][i : i + 2].min(), axes[1]: space.sizes[axes[1]][j : j + 2].min()}
-            # A thin fin or substrate needs no more than one cell across it.
-            cell = min(size * (_EDGE_CELL if axis else 1.0) for axis, size in beside.items())
+            cell = min(size * (_EDGE_CELL if axis else _LAYER_CELL) for axis, size in beside.items())
             yield _Edge(axes[0], space.lines[axes[0]][i + 1], cell, order)
             yield _Edge(axes[1], space.lines[axes[1]][j + 1], cell, order)

@@ -9,13 +9,15 @@ from finfem import progress
 from finfem.constants import C0
 from finfem.design.geometry import CrossSection
 from finfem.lattice import budget, solid_ringing
-from finfem.lattice.limit import FEWEST_LATTICES, Limit, limit
+from finfem.lattice.limit import FEWEST_LATTICES, Limit
 from finfem.lattice.solid import Magnetic, Solid
 from finfem.lattice.solid_ringing import HEADROOM, Reading
 from finfem.lattice.tracks import DIVISIONS
 
 # A resonance on the base lattice is within this factor of the true one.
 MARGIN = 1.15
+# Errors of opposite sign may hide this much of the base lattice's from the change between two lattices.
+_HIDDEN = 0.02
 # The node's false modes rise as the time step falls, and true ones move by less than `_STEADY`.
 _SLOWER, _STEADY, _SLOWEST = 1.5, 0.02, 60.0
 
@@ -36,12 +38,17 @@ class Mode:
     def limit(self) -> Limit:
         """The resonance without the errors of coarseness and velocity."""
         divisions, _, values, noise, _ = zip(*self.readings, strict=True)
-        return limit(divisions, values, self.solid.orders, noise)
+        return self.solid.limit(divisions, values, noise)
 
     @property
     def bounds(self) -> tuple[float, float]:
         """Generous limits on the resonance, since no error falls more slowly than the cell size."""
-        reach = 1 + (MARGIN - 1) / self.last.divisions
+        widest = MARGIN - 1
+        if len(self.readings) > 1:
+            before = self.readings[-2]
+            slope = (self.last.value / before.value - 1) / (1 / before.divisions - 1 / self.last.divisions)
+            widest = min(widest, 2 * abs(slope) + _HIDDEN)
+        reach = 1 + widest / self.last.divisions
         return self.last.value / reach, self.last.value * reach
 
 

@@ -1,9 +1,11 @@
 """One three-dimensional lattice, struck and left to ring."""
 
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
+from scipy.linalg import qr
 
 from finfem.errors import Unsupported
 from finfem.lattice import budget
@@ -23,6 +25,9 @@ HEADROOM = 1.6
 _CLUSTER = 3e-3
 # A mode is the same on another lattice if this share of its pattern lies among those chosen.
 _SAME_MODE = 0.4
+# A reading's error, over tol: that aimed for, and that accepted before double precision is tried. The
+# extrapolation multiplies it by about 30. No record gives less than the last.
+_SHARP, _TOLERABLE, _LEAST_ERROR = 1 / 100, 1 / 50, 1e-6
 
 
 class Reading(NamedTuple):
@@ -61,6 +66,19 @@ def records(read: Callable[[int], Array]) -> Iterator[Array]:
         yield record
 
 
+def resonances(record: Array, interval: float, f_max: float, scale: float = 0.0) -> list[spectrum.Resonance]:
+    """Those of a pulsed record, [sample, probe, run]. Many probes are first turned into the few mixes that it spans."""
+    samples, probes, runs = record.shape
+    # Rows of zeros keep the probes too many for the inversion to spend samples on delays.
+    kept = 2 * samples * runs
+    if probes <= 2 * kept:
+        return spectrum.resonances(record, interval, f_max, pulsed=True, scale=scale)
+    basis, mixes = qr(record.transpose(1, 0, 2).reshape(probes, -1).astype(float), mode="economic", check_finite=False)
+    few = np.vstack([mixes, np.zeros_like(mixes)]).reshape(kept, samples, runs).transpose(1, 0, 2).astype(record.dtype)
+    found = spectrum.resonances(few, interval, f_max, pulsed=True, scale=scale * np.sqrt(probes / kept))
+    return [replace(r, pattern=basis @ r.pattern[: len(mixes)]) for r in found]
+
+
 def ring(
     solid: Solid, magnetic: Magnetic, divisions: int, f_max: float, sources: Array, dtype: type
 ) -> Iterator[tuple[list[Reading], bool]]:
@@ -76,7 +94,7 @@ def ring(
     driven_share = points[..., 0].size / solid.nodes(divisions)
     scale = driven_share * float(np.sqrt(np.mean(sources**2)))
     for record in records(read):
-        found = spectrum.resonances(record, every * runs[0].time_step, f_max, pulsed=True, scale=scale)
+        found = resonances(record, every * runs[0].time_step, f_max, scale)
         readings = [
             Reading(divisions, solid.nodes(divisions), r.frequency, r.error, r.pattern) for r in found if r.resolved
         ]
@@ -112,10 +130,11 @@ def find_again(
         for readings, _ in ring(solid, magnetic, divisions, f_max, sources, dtype):
             matched = _match(known, readings) or matched
             error = max((reading.error / reading.value for reading in matched), default=np.inf)
-            if error < max(tol / 100, 1e-6):
+            stalled = np.isfinite(error) and error > last / 2  # on noise, which a longer record does not lessen
+            if error < max(tol * (_TOLERABLE if stalled else _SHARP), _LEAST_ERROR):
                 return matched
-            if np.isfinite(error) and error > last / 2:
-                break  # noise, which a longer record does not lessen
+            if stalled:
+                break
             last = error
     if not matched:
         raise unresolved(f_max / HEADROOM)
