@@ -25,7 +25,7 @@ ITEMS: dict[str, Callable[[bool], Figure | Table]] = {
     for name, item in vars(module).items()
     if name.startswith(("table_", "figure_"))
 }
-_COLOURS = 64  # a palette this small shrinks a line drawing to a third, unseen
+_COLOURS = 256  # a palette halves the size of a line drawing; a smaller one tints its grid
 
 
 def main(arguments: list[str] | None = None) -> int:

@@ -26,7 +26,7 @@ STEPS = {
     ("tlm", "uniform"): 8,
     ("spectral", "order"): 3,
 }
-TOLERANCES = {"tlm": (1e-2, 1e-3, 1e-4, 1e-5), "fem": (1e-6,), "spectral": (1e-7,), "trm": (None,), "formula": (None,)}
+TOLERANCES = {"tlm": (1e-2, 1e-3, 1e-4), "fem": (1e-6,), "spectral": (1e-7,), "trm": (None,), "formula": (None,)}
 _REPEATS = 3  # the fastest counts, which leaves out loading and compiling
 
 
