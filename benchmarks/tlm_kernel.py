@@ -3,7 +3,6 @@
 Give `small` or `large` to run one box only.
 """
 
-import os
 import sys
 import tracemalloc
 from concurrent.futures import ThreadPoolExecutor
@@ -21,8 +20,7 @@ _UPDATES = 8e8  # in one timed run: about a second
 # Twelve link pulses in single precision, read and written: what a step moves if no tile stays in the cache.
 _BYTES_AN_UPDATE = 96
 _STREAMED_BYTES = 500_000_000  # far beyond any cache
-_CORES = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-_THREADS = sorted({1, max(1, _CORES // 2), _CORES})
+_THREADS = sorted({1, max(1, openems_model.CORES // 2), openems_model.CORES})
 
 
 def empty(shape: tuple[int, ...]) -> tlm.Space:

@@ -108,15 +108,17 @@ class PackedCondensedNodes(CondensedNodes):
         new[1:-1] = ~new[1:-1]
         cells = _aligned_zeros((new.sum(), self._rows + 1, self._length + 1, PROPERTIES, self._lanes), self.media.dtype)
         flags = np.zeros(cells.shape[:3], dtype=np.uint8)
-        flags[:, :, 0] = METAL_U  # the wall
         for kind, marks, plane in zip(cells, flags, np.flatnonzero(new), strict=True):
             inner = min(plane, self._planes - 1)
             elastance, *losses = self.media[:, medium[inner]]
             at_u, at_v, at_w = metal[0][inner], metal[1][inner], metal[2][plane]
-            for n, values in enumerate((elastance, ~at_v, *losses, ~at_u, ~at_w)):
-                kind[:, : values.shape[1], n] = self._by_lanes(values)
-            for flag, needed in ((LOSSY, np.any(losses, axis=0)), (METAL_U, at_u), (METAL_W, at_w)):
-                marks[:, : needed.shape[1]] |= np.uint8(flag) * self._by_lanes(needed).any(axis=-1)
+            needs = LOSSY * np.any(losses, axis=0) + METAL_U * at_u[:, :-1] + METAL_W * at_w
+            table = np.zeros((len(at_v), self._length + 1, PROPERTIES + 1), dtype=cells.dtype)
+            for n, values in enumerate((elastance, ~at_v, *losses, ~at_u, ~at_w, needs)):
+                table[: values.shape[0], : values.shape[1], n] = values
+            table = self._by_lanes(table)
+            kind[:], marks[:] = table[:, :, :-1], np.bitwise_or.reduce(table[:, :, -1].astype(np.uint8), axis=-1)
+        flags[:, :, 0] |= METAL_U  # the wall
         return cells, np.cumsum(new) - 1, flags
 
     def _axis_tables(self) -> list[Array]:

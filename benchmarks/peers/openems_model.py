@@ -1,5 +1,6 @@
 """A box of vacuum and metal sheets for the openEMS executable: its XML in, its speed and its probes out."""
 
+import os
 import re
 import shutil
 import subprocess
@@ -16,6 +17,7 @@ from numpy.typing import NDArray
 
 EXECUTABLE = shutil.which("openEMS")
 ABSENT = "openEMS is not on the PATH; Debian's package is `openems`"
+CORES = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 Corners = tuple[Sequence[float], Sequence[float]]
 
 

@@ -5,6 +5,7 @@ import numpy as np
 from finfem.design import Design
 from finfem.design.geometry import stretches
 from finfem.lattice import solid_grading, solid_modes
+from finfem.lattice.solid_modes import MARGIN
 from finfem.results import Row
 
 
@@ -13,7 +14,8 @@ def cavity(design: Design, modes: int, tol: float) -> list[Row]:
     laid = [stretch for stretch in stretches(design) if stretch.z1 > stretch.z0]
     mirrored = solid_grading.reversible(laid)
     guess = solid_modes.first_guess(laid[0].at(), laid[-1].z1, modes)
-    found = solid_modes.survey(lambda f_max: solid_grading.graded(laid, f_max, mirrored), guess, modes)
+    # The search reaches well past the modes that are wanted, and the lattice need suit only those.
+    found = solid_modes.survey(lambda top: solid_grading.graded(laid, top / MARGIN**2, mirrored), guess, modes)
     ranked = solid_modes.settle(found, modes, tol)
     # Where modes overlap within their errors, a rank may belong to a neighbour.
     spans = np.sort([(value - error, value + error) for value, error, _ in (mode.limit for mode in ranked)], axis=0)

@@ -119,14 +119,13 @@ def _true_modes(solid: Solid, magnetic: Magnetic, f_max: float, count: int) -> l
     """The modes of one class, at the longest time step that leaves no false one near them."""
     reach = MARGIN * f_max
     found = solid_ringing.all_below(solid, magnetic, reach, count)
-    while found and solid.slowdown < _SLOWEST:
+    while any(reading.value <= f_max for reading in found):
+        if solid.slowdown > _SLOWEST:
+            raise solid_ringing.unresolved(f_max)
         slower = replace(solid, slowdown=_SLOWER * solid.slowdown)
         again = solid_ringing.all_below(slower, magnetic, reach * (1 + 2 * _STEADY), count)
         values = [[reading.value for reading in readings[: len(found)]] for readings in (found, again)]
         if len(again) >= len(found) and np.allclose(*values, rtol=_STEADY):
             break
         solid, found = slower, [reading for reading in again if reading.value <= reach]
-    else:
-        if found:
-            raise solid_ringing.unresolved(f_max)
     return [Mode(solid, magnetic, [reading]) for reading in found if reading.value <= f_max]
