@@ -13,6 +13,7 @@ from finfem.fem.circuits.segments import Segment
 
 _ROUNDS = 200  # far more than the resonances in one octave of the longest segment allowed can take
 _PROBES = 48  # frequencies that are watched until the bases have nearly settled
+_NEARLY = 25  # times tol; a round gains about that much, and two small changes in a row are no chance
 
 
 class Band:
@@ -35,9 +36,9 @@ class Band:
         self.segments = [Segment(chain, self.k2, pair) for chain, pair in zip(chains, admittances, strict=True)]
         self._everywhere = everywhere = np.arange(len(self.k2))
         probes = np.unique(np.linspace(0, everywhere[-1], _PROBES).round().astype(int))
-        if len(probes) < len(everywhere):
-            self._settle(probes, tol, 1)
-        self.s, self.arriving, self.error = self._settle(everywhere, tol, 1 + (len(probes) == len(everywhere) > 1))
+        if len(everywhere) > 1:
+            self._settle(probes, _NEARLY * tol)
+        self.s, self.arriving, self.error = self._settle(everywhere, tol)
 
     @property
     def fields(self) -> int:
@@ -48,10 +49,10 @@ class Band:
         (segment,) = self.segments
         return self._cascade(self._everywhere, [segment.perturbed(term)])[0]
 
-    def _settle(self, watched: NDArray, tol: float, calm_rounds: int) -> tuple[NDArray, list[NDArray], NDArray]:
-        """Grow the bases at the worst frequency of each half band, until S has changed by less than `tol` for some rounds."""
+    def _settle(self, watched: NDArray, tol: float) -> tuple[NDArray, list[NDArray], NDArray]:
+        """Grow the bases at the worst frequency of each half band, until S changes by less than `tol`."""
         s, arriving = self._cascade(watched, [segment.scattering(watched) for segment in self.segments])
-        change, calm, half = np.ones(len(watched)), 0, len(watched) // 2
+        change, half = np.ones(len(watched)), len(watched) // 2
         for _ in range(_ROUNDS):
             worst = np.unique([change[: half + 1].argmax(), len(change) - 1 - change[half:][::-1].argmax()])
             for segment, waves in zip(self.segments, arriving, strict=True):
@@ -59,8 +60,7 @@ class Band:
                 segment.enrich(watched[worst], waves[worst])
             before, (s, arriving) = s, self._cascade(watched, [part.scattering(watched) for part in self.segments])
             change = np.abs(s - before).max(axis=(1, 2))
-            calm = calm + 1 if change.max() < tol else 0
-            if calm == calm_rounds:
+            if change.max() < tol:
                 break
         return s, arriving, change
 

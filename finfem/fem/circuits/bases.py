@@ -18,6 +18,8 @@ _WIDEST = 0.15  # the reach of an edge's singular field where no gap is narrower
 _CORNER = 0.1  # the strength of a groove's or a substrate's corner, against a fin's edge
 _SMOOTH = 0.03  # the fall of the polynomials' amplitudes in a uniform piece
 _TAPERED = 0.15  # and along a taper
+_X_SHARE = 0.3  # of the energy that may be missed: every edge crosses x, and its functions cost least
+_Y_SHARE = 1.5  # and those of y cost most
 
 Walls = tuple[bool, bool]  # whether the mirrors x = a/2 and y = b/2 are electric walls
 
@@ -38,14 +40,15 @@ class Bases:
 
     def axes(self, accuracies: Sequence[float]) -> list[tuple[Axis, Axis, Axis]]:
         """The x, y and z axes of each piece, at the last of a falling series of accuracies."""
-        made: dict[tuple[Family, ...], Axis] = {}
+        made: dict[object, Axis] = {}
 
-        def axis(families: list[Family]) -> Axis:
-            if (key := tuple(families)) not in made:
-                made[key] = Axis([family.interval(accuracies) for family in families] or [self._plain])
+        def axis(families: list[Family], share: float = 1.0) -> Axis:
+            if (key := (share, *families)) not in made:
+                own = [share * accuracy for accuracy in accuracies]
+                made[key] = Axis([family.interval(own) for family in families] or [self._plain])
             return made[key]
 
-        return [(axis(self._x), axis(y), axis([z])) for y, z in zip(self._y, self._z, strict=True)]
+        return [(axis(self._x, _X_SHARE), axis(y, _Y_SHARE), axis([z])) for y, z in zip(self._y, self._z, strict=True)]
 
     def _family(self, expected: Content) -> Family:
         if expected not in self._families:
@@ -128,7 +131,7 @@ def _index(piece: Piece) -> float:
 
 
 def _edge_scale(layout: Layout) -> float:
-    """Half the least distance from a fin's edge to the metal that faces it, or the length of a tooth if that is less."""
+    """The least of half the distance from a fin's edge to the metal that faces it, and the length of a tooth."""
     design = layout.design
     apart = design.substrate.thickness if design.substrate and design.fins and design.fins.kind == "antipodal" else 0
     sizes = [math.hypot(max(piece.span.gap(0.5), 0), apart) / 2 for piece in layout.pieces]

@@ -40,14 +40,16 @@ def circuit_field(design: Design, frequency: float, tol: float) -> CircuitField:
     problem, guide = Scattering(design, np.array([frequency]), whole=True), design.housing
     band, ((_, modes), _) = problem.converge(tol).last.extra
     (segment,) = band.segments
-    # The modes are scaled to u Y u = j, which is a power of a^2 / (2 k eta0).
-    scale = math.sqrt(2 * problem.wavenumbers[0] * ETA0) / guide.a * np.exp(-modes.gamma[0] * problem.shifts[0])
-    field = scale * (segment.space.fields @ segment.coefficients(np.arange(1), band.arriving[0])[0, :, 0])
-    planes = problem.shifts[0] + np.cumsum([0, *(piece.length for piece in problem.layout.pieces)])
+    layout, height = problem.layout, guide.b / guide.a
+    # The modes are scaled to u Y u = j, which is a power of a^2 / (2 k eta0) in each mirror image.
+    images = 2 ** (layout.mirror_x + layout.mirror_y)
+    scale = math.sqrt(2 * problem.wavenumbers[0] * ETA0 / images) / guide.a
+    field = segment.space.fields @ segment.coefficients(np.arange(1), band.arriving[0])[0, :, 0]
+    field *= scale * np.exp(-modes.gamma[0] * problem.shifts[0])
+    planes = problem.shifts[0] + np.cumsum([0, *(piece.length for piece in layout.pieces)])
     x, y = _centres(0, guide.a, _ACROSS), _centres(0, guide.b, _ACROSS)
     z = _centres(planes[0], planes[-1], min(_MOST, math.ceil(_ALONG * np.ptp(planes))))
     fin_x, slot_y = cross_section(design).voltage.x0, slot_edges(design, 0.0)[0]
-    layout, height = problem.layout, guide.b / guide.a
 
     def plane(xs: NDArray, ys: NDArray) -> NDArray:
         flip_x, flip_y = layout.mirror_x & (xs > 0.5), layout.mirror_y & (ys < height / 2)

@@ -1,4 +1,4 @@
-"""A chain between two planes of uniform guide, projected on a few real fields, which keeps it lossless and reciprocal."""
+"""A chain between two planes of uniform guide, projected on real fields, which keeps it lossless and reciprocal."""
 
 from collections.abc import Callable
 
@@ -9,6 +9,7 @@ from finfem.fem.circuits.chain import Chain
 from finfem.fem.circuits.subspace import Subspace
 
 _WORTH = 1e-4  # of the residuals' energy: weaker directions wait for a later round
+_DEPENDENT = 1e-10  # a combination of fields this much smaller than the largest is rounding
 
 
 class Segment:
@@ -51,12 +52,15 @@ class Segment:
         """Add the corrections for what the projected solutions leave of the full equations (Davidson's method)."""
         columns = []
         for i, waves, y in zip(chosen, arriving, self.coefficients(chosen, arriving), strict=True):
-            mass, stiffness, *loss = self.space.loads(np.hstack([y.real, y.imag]))
+            # Without loss, the real and imaginary parts span only as many fields as there are travelling modes.
+            _, sizes, turn = np.linalg.svd(np.hstack([y.real, y.imag]), full_matrices=False)
+            mix = (turn[:, :2] - 1j * turn[:, 2:])[sizes >= _DEPENDENT * sizes[0]].T
+            y, waves = y @ mix, waves @ mix
+            mass, stiffness = self.space.loads(y.real)[:2]
             residual = stiffness - self._k2[i] * mass
-            if loss:
-                residual += self._k2[i] * np.hstack([-loss[0][:, 2:], loss[0][:, :2]])
-            ports = self._admittance[i] @ (self.space.fields[self._rows] @ y - 2 * waves)
-            residual[self._rows] += np.hstack([ports.real, ports.imag])
+            if self._lossy:
+                residual -= self._k2[i] * self.space.loads(y.imag)[2]
+            residual[self._rows] += (self._admittance[i] @ (self.space.fields[self._rows] @ y - 2 * waves)).real
             columns.append(residual)
         self._extend(np.hstack(columns), _WORTH)
 

@@ -6,6 +6,7 @@ from numpy.typing import NDArray
 from finfem.fem.circuits.chain import Chain
 
 _INDEPENDENT = 1e-12  # the least share of energy that a direction needs to stand clear of rounding
+_CLEAR = 0.1  # a direction that keeps less of its energy in a second projection was rounding
 
 
 class Subspace:
@@ -38,7 +39,9 @@ class Subspace:
         new -= self.fields @ (masses @ new)
         mass = self.chain.mass(new)
         energies, turn = np.linalg.eigh(new.T @ mass)
-        turn = turn[:, energies > 0.1] / np.sqrt(energies[energies > 0.1])
+        if not (kept := energies > _CLEAR).any():
+            return 0
+        turn = turn[:, kept] / np.sqrt(energies[kept])
         new, old = new @ turn, self.count
         self._append([new, mass @ turn, *(form(new) for form in self._forms)])
         for i, known in enumerate(self.projections):
