@@ -28,6 +28,9 @@ _SAFETY = 2.0  # covers what the next order leaves, as long as it removes a thir
 _EASY_WORK = 4e6  # entries of element matrices that take a fraction of a second
 _MOST_WORK = 7e7  # those that keep a solution under 4 GB
 _MOST_ROUNDS = 12
+_MOST_LAYERS = 84  # of the gentlest ratio, down to the smallest triangle
+_SLACK_SPENT = 0.6  # as a power, of what an inner layer may err more; their errors then still fall inward
+_STEEPEST = 0.1  # ratio of a layer, at which one order still removes two thirds of its error
 
 
 @dataclass(frozen=True)
@@ -79,7 +82,7 @@ def first_plan(base: SectionMesh, accuracy: float, wavenumber: float, wall_loss:
     shrink = np.minimum(1, _TIP_SHARE / excess) ** (1 / (2 * corners.exponent))
     if wall_loss:
         shrink = np.minimum(shrink, np.where(corners.magnetic_exponent < STRONG, _WALL_LOSS_SHRINK, 1))
-    plan = _layered(Plan(mesh, corners, order, ratio), shrink)
+    plan = _layered(Plan(mesh, corners, order, ratio), shrink, steepen=order > 2 and not wall_loss)
     return replace(plan, order=min(order, _order_within(plan.mesh, _MOST_WORK)))
 
 
@@ -134,16 +137,31 @@ def _threshold(excess: Floats) -> float:
     return float(rising[np.cumsum(rising) <= max(_TIP_SHARE / 2, rising.sum() / 100)].max(initial=0))
 
 
-def _layered(plan: Plan, shrink: Floats) -> Plan:
+def _layered(plan: Plan, shrink: Floats, steepen: bool = False) -> Plan:
     """Add layers until the triangles at each corner have shrunk by its factor."""
     mesh, corners = plan.mesh, plan.corners
-    wanted = np.ceil(np.log(shrink) / math.log(plan.ratio))
-    possible = np.floor(np.log(_SMALLEST * mesh.extent / corners.size) / math.log(plan.ratio))
-    layers = np.clip(wanted, 0, np.maximum(possible, 0)).astype(int)
+    ratios = _steepening(plan) if steepen else np.full(_MOST_LAYERS, plan.ratio)
+    sizes = np.cumprod(np.r_[1, ratios])
+    wanted = np.count_nonzero(sizes[:-1] > shrink[:, None], axis=1)
+    possible = np.count_nonzero(sizes[1:] * corners.size[:, None] >= _SMALLEST * mesh.extent, axis=1)
+    layers = np.minimum(wanted, possible)
     if not layers.any():
         return plan
-    mesh = add_layers(mesh, corners.vertex, layers, plan.ratio)
-    return replace(plan, mesh=mesh, corners=corners._replace(size=corners.size * plan.ratio**layers))
+    mesh = add_layers(mesh, corners.vertex, layers, ratios)
+    return replace(plan, mesh=mesh, corners=corners._replace(size=corners.size * sizes[layers]))
+
+
+def _steepening(plan: Plan) -> Floats:
+    """Ratios that fall toward the corner, since a layer of the size s holds only s^2ν of the energy.
+
+    Across a layer of the ratio σ each order divides the error by ((1 + √σ) / (1 - √σ))² (Gui and Babuška).
+    """
+    easing = _SLACK_SPENT * plan.corners.exponent.min(initial=1) / plan.order
+    root, ratios = (1 + plan.ratio**0.5) / (1 - plan.ratio**0.5), [plan.ratio]
+    while len(ratios) < _MOST_LAYERS:
+        root = max(root * ratios[-1] ** easing, 1)
+        ratios.append(max(((root - 1) / (root + 1)) ** 2, _STEEPEST))
+    return np.array(ratios)
 
 
 def _work(triangles: float, order: int) -> float:

@@ -75,7 +75,9 @@ def cutoffs(plan: Plan, hierarchy: Hierarchy, modes: int, accuracy: float) -> It
         for branch, (_, count) in survey.items():
             problem = branch.problem(hierarchy, order)
             # The iteration's error is its residual over the gap, and gaps close as 1 / count.
-            latest[branch] = problem.lowest(count, _ALGEBRAIC_SHARE * accuracy / count, latest[branch])
+            residual = _ALGEBRAIC_SHARE * accuracy / count
+            if latest[branch].space is not problem.space or residual < _SURVEY_ACCURACY:
+                latest[branch] = problem.lowest(count, residual, latest[branch])
             steps[branch].append((problem.unknowns, latest[branch].k2))
         found = []
         for branch, (_, count) in survey.items():
@@ -97,17 +99,20 @@ def _survey(hierarchy: Hierarchy, order: int, modes: int) -> dict[Branch, tuple[
     known = dict.fromkeys(branches, np.zeros(0))
     asked = {branch: math.ceil(modes / len(branches)) for branch in branches if _floor(branch) == branch}
     asked[branches[0]] = min(modes, asked[branches[0]] + 1)  # the dominant mode is one extra
+    exhausted: set[Branch] = set()
     while asked:
         for branch, count in asked.items():
             pairs[branch] = branch.problem(hierarchy, order).lowest(count, _SURVEY_ACCURACY, pairs.get(branch))
             known[branch] = pairs[branch].k2[:count]
-        exhausted = {branch for branch, count in asked.items() if known[branch].size < count}
+        exhausted |= {branch for branch, count in asked.items() if known[branch].size < count}
+        top = _MARGIN * np.sort(np.concatenate(list(known.values())))[:modes][-1]
+        # A residual cannot tell the members of a cluster apart, so that it is solved whole.
+        crowded = {branch for branch in pairs if (pairs[branch].k2[known[branch].size :] <= top).any()}
         asked = {
             branch: known[branch].size * 4 // 3 + 1
             for branch in branches
-            if branch not in exhausted and _surely_below_next(branch, known) < modes
+            if branch not in exhausted and (branch in crowded or _surely_below_next(branch, known) < modes)
         }
-    top = _MARGIN * np.sort(np.concatenate(list(known.values())))[:modes][-1]
     wanted = {branch: int(np.count_nonzero(known[branch] <= top)) for branch in branches}
     return {branch: (pairs[branch], count) for branch, count in wanted.items() if count}
 
@@ -125,7 +130,10 @@ def _surely_below_next(branch: Branch, known: dict[Branch, Floats]) -> int:
 
 
 def _ordered(found: list[Cutoff]) -> list[Cutoff]:
-    """By cutoff; modes that the errors cannot tell apart keep the order of their branches."""
+    """By cutoff; modes that the errors cannot tell apart keep the order of their branches.
+
+    Any of them may turn out to hold another's place, so that they share the largest error.
+    """
     by_value = sorted(range(len(found)), key=lambda i: found[i].k2)
     groups = [[by_value[0]]]
     for i in by_value[1:]:
@@ -133,4 +141,5 @@ def _ordered(found: list[Cutoff]) -> list[Cutoff]:
             groups[-1].append(i)
         else:
             groups.append([i])
-    return [found[i] for group in groups for i in sorted(group)]
+    largest = [max((found[i].errors for i in group), key=np.sum) for group in groups]
+    return [found[i]._replace(errors=e) for group, e in zip(groups, largest, strict=True) for i in sorted(group)]

@@ -6,12 +6,21 @@ Only scalar, positive definite matrices are ever factored, and none depends on t
 from functools import cached_property
 
 import numpy as np
-from scipy.sparse import csc_array
+from scipy.sparse import csc_array, csr_array
 from scipy.sparse.linalg import splu
 
 from finfem.fem.space import Space, summation
 from finfem.fem.walls import Symmetry, Walls, solve
-from finfem.meshing.mesh import Floats, SectionMesh
+from finfem.meshing.mesh import Floats, Indices, Mask, SectionMesh
+
+
+def _assembled(matrices: Floats, weight: Floats, dofs: Indices, fixed: Mask) -> csc_array:
+    """The weighted sum of element matrices on the free unknowns, as a product that needs no sorting."""
+    count, size = dofs.shape[1], np.count_nonzero(~fixed)
+    number = np.where(fixed, size, np.cumsum(~fixed) - 1).astype(np.int32)[dofs]  # the fixed share a last place
+    starts = np.arange(dofs.size + 1, dtype=np.int32) * count
+    rows = csr_array((matrices.ravel(), np.repeat(number, count, axis=0).ravel(), starts), (dofs.size, size + 1))
+    return (summation(number, size + 1, weight).tocsr() @ rows).tocsc()[:size, :size]
 
 
 class Poisson:
@@ -25,11 +34,7 @@ class Poisson:
         self._sum = summation(self._dofs, self._sides)
         fixed = np.r_[walls.grounded, np.repeat(walls.electric, space.order - 1)]
         self._free = np.flatnonzero(~fixed)
-        number = np.where(fixed, -1, np.cumsum(~fixed) - 1).astype(np.int32)[self._dofs]
-        rows, columns = np.broadcast_arrays(number[:, :, None], number[:, None, :])
-        kept = (rows >= 0) & (columns >= 0)
-        entries = (self._weight * schur)[kept], (rows[kept], columns[kept])
-        matrix = csc_array(entries, shape=(self._free.size, self._free.size))
+        matrix = _assembled(schur, weight, self._dofs, fixed)
         # Positive definite, so that no pivoting is needed, whatever the scale of its rows.
         self._factors = splu(matrix, "MMD_AT_PLUS_A", diag_pivot_thresh=0, options={"SymmetricMode": True})
 

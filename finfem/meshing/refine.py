@@ -96,13 +96,13 @@ def keep_clear(mesh: SectionMesh, vertices: Indices, detour: float) -> SectionMe
     return mesh
 
 
-def add_layers(mesh: SectionMesh, vertices: Indices, layers: Indices, ratio: float) -> SectionMesh:
-    """Shrink the triangles round each vertex by `ratio`, as many times as its `layers` say."""
+def add_layers(mesh: SectionMesh, vertices: Indices, layers: Indices, ratios: Floats) -> SectionMesh:
+    """Shrink the triangles round each vertex by the `ratios` in turn, as many times as its `layers` say."""
     left = np.zeros(mesh.points.shape[1], int)
     np.maximum.at(left, vertices, layers)
     sides = mesh.triangles[SIDES.T].reshape(2, -1)
     mesh = split(mesh, sides[:, (left[sides] > 0).all(axis=0)])  # so that no triangle has two such vertices
-    for layer in range(left.max()):
+    for layer, ratio in enumerate(ratios[: left.max()]):
         active = np.zeros(mesh.points.shape[1], bool)
         active[: left.size] = left > layer
         sides = mesh.triangles[SIDES.T].reshape(2, -1)

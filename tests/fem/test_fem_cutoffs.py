@@ -86,6 +86,17 @@ def test_a_mode_far_below_the_rest_hides_none_of_them():
     assert_agree(finfem.cutoff(design, modes=2, tol=1e-3), exact)
 
 
+@pytest.mark.parametrize("tol", [1e-3, 1e-5])
+def test_the_lowest_of_three_close_modes_is_no_blend_of_them(tol):
+    design = finfem.Design(
+        guide={"a": "4.0829 mm", "b": "2.0414 mm"},
+        substrate={"thickness": "0.2249 mm", "eps_r": 6.056, "x": "1.9823 mm"},
+        fins={"kind": "central", "gap": "0.539 mm", "y": "0.5079 mm"},
+    )
+    rows = cutoff_rows(solve_cutoffs(part_of(design, "whole"), 2, tol))[:2]
+    assert_agree(rows, finfem.cutoff(design, "spectral", 2))
+
+
 def test_a_strip_of_full_height_leaves_the_modes_of_both_sides():
     design = WR90.replace({"fins": {"kind": "central", "gap": 0.0, "x": 0.4 * A}})
     exact = sorted(f for width in (0.4 * A, 0.6 * A) for f, _ in hollow_cutoffs(width, B, 5))[:5]

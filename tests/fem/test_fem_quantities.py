@@ -75,7 +75,7 @@ def test_a_quarter_of_the_conductivity_doubles_the_wall_loss(thick):
 
 @pytest.mark.parametrize(("gap", "thickness"), [(3e-3, 5e-3), (0.3e-3, 0.05e-3)])
 def test_a_ridges_wall_loss_obeys_wheelers_rule(gap, thickness):
-    """For a TE mode in air, ∮ (|∇Hz|² - kc² Hz²) is the slope of kc² as the walls recede, which is no wall integral."""
+    """For a TE mode in air, ∮ (|∇Hz|² - kc² Hz²) is the slope of kc² as the walls recede: cutoffs alone give it."""
     ridge = WR90.replace({"fins": {"kind": "central", "gap": gap, "thickness": thickness}})
     step = min(gap, thickness) * 2e-3
 
