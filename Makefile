@@ -2,8 +2,9 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
+PYTEST := -m pytest -q -n auto --maxprocesses 4 --dist loadfile
 
-.PHONY: demo test lint studies bench
+.PHONY: demo test test-oldest lint studies bench
 
 demo: $(VENV)/.with-finfem
 	mkdir -p out
@@ -11,7 +12,13 @@ demo: $(VENV)/.with-finfem
 	$(BIN)/finfem compare out/demo.toml
 
 test: $(VENV)/.with-test
-	$(BIN)/python -m pytest -q -n auto --maxprocesses 4 --dist loadfile
+	$(BIN)/python $(PYTEST)
+
+test-oldest: $(BIN)/python
+	$(BIN)/python -m pip install -q uv
+	$(PYTHON) -m venv $(VENV)-oldest
+	$(BIN)/uv pip install -q --python $(VENV)-oldest --resolution lowest-direct -e ".[test]"
+	$(VENV)-oldest/bin/python $(PYTEST)
 
 lint: $(VENV)/.with-dev
 	$(BIN)/ruff check .
@@ -23,7 +30,9 @@ lint: $(VENV)/.with-dev
 studies: $(VENV)/.with-finfem
 	$(BIN)/python -m studies $(if $(QUICK),--quick)
 
+# femwell's mode solver needs none of the CAD packages that it asks for. openEMS comes from the system.
 bench: $(VENV)/.with-peers
+	$(BIN)/python -m pip install -q --no-deps "femwell>=0.1.12"
 	$(BIN)/python -m benchmarks
 
 $(BIN)/python:

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 import skrf
 from numpy.typing import NDArray
+from skrf.media import Media
 
 from finfem import arguments, verbs
 from finfem.constants import C0, DB_PER_NEPER
@@ -16,7 +17,7 @@ from finfem.results.row import IMPEDANCES
 _ATTENUATIONS = ("alpha_dielectric", "alpha_conductor", "alpha_evanescent")
 
 
-class Medium(skrf.media.Media):
+class Medium(Media):
     """One mode of a finline, whose lines cascade with any other scikit-rf network.
 
     | Quantity                 | Symbol      | Attribute           |

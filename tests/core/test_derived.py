@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 import reference
 import skrf
+from skrf.media import RectangularWaveguide
 
 import finfem
 from finfem import Section
@@ -45,7 +46,7 @@ def test_the_t_network_gives_back_the_reference_strip():
 def test_an_empty_medium_is_scikit_rfs_own_waveguide():
     band = skrf.Frequency(5, 12, 8, "GHz")  # through cutoff
     ours = finfem.Medium(finfem.Design(guide={"standard": "WR-90"}), band)
-    theirs = skrf.media.RectangularWaveguide(band, a=22.86e-3, b=10.16e-3, rho=None)
+    theirs = RectangularWaveguide(band, a=22.86e-3, b=10.16e-3, rho=None)
     np.testing.assert_allclose(ours.gamma, theirs.gamma, rtol=1e-5)
     np.testing.assert_allclose(ours.z0, theirs.z0 * 2 * 10.16 / 22.86, rtol=1e-4)
 
@@ -53,11 +54,13 @@ def test_an_empty_medium_is_scikit_rfs_own_waveguide():
 def test_a_medium_cascades_and_follows_its_frequency():
     medium = finfem.Medium(LINE, [26.5e9, 35e9], "spectral", z0_port=50)
     assert medium.line(3, "mm") ** medium.line(4, "mm") == medium.line(7, "mm")
-    matched = medium.mode(z0_port=None, frequency=skrf.Frequency(40, 40, 1, "GHz")).line(1, "m")
-    loss = -20 * np.log10(abs(matched.s[0, 1, 0]))
+    medium.z0_port = None
+    higher = medium.copy()
+    higher.frequency = skrf.Frequency(40, 40, 1, "GHz")
+    loss = -20 * np.log10(abs(higher.line(1, "m").s[0, 1, 0]))
     assert loss == pytest.approx(reference.value("wr28-unilateral", "alpha_dielectric", 40), 1e-4)
     through = finfem.circuit(LINE.replace({"section": [Section(length="5 mm")]}), [26.5e9, 35e9], tol=5e-3)
-    np.testing.assert_allclose(medium.mode(z0_port=None).line(5, "mm").s, through.to_network().s, atol=5e-3)
+    np.testing.assert_allclose(medium.line(5, "mm").s, through.to_network().s, atol=5e-3)
 
 
 def test_order_and_limit_of_a_known_sequence():
