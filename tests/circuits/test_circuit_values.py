@@ -9,9 +9,7 @@ import finfem
 
 CASES = [case for case in reference.CASES if case["command"] == "circuit"]
 HARD = {
-    "exponential taper": design(
-        fins("central", 0.3), [EMPTY, section(8, 3.556, 0.3, profile="exponential"), section()]
-    ),
+    "exponential": design(fins("central", 0.3), [EMPTY, section(8, 3.556, 0.3, profile="exponential"), section()]),
     "cosine ridge": design(fins("central", 0.5, 1), [EMPTY, section(6, 3.556, 0.5, profile="cosine"), section()]),
     "taper that closes": design(fins("central", 0), [EMPTY, section(3, 3.556, 0), section(0.5), EMPTY]),
     "taper to one fin": design(fins("central", 1, y=0.5), [EMPTY, section(1, 3, 1), section()]),

@@ -1,6 +1,6 @@
 """The S-parameters over a band, for one factorisation of each segment and a cascade through the lines between them."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from itertools import pairwise
 
 import numpy as np
@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from finfem import progress
 from finfem.fem.circuits.chain import Chain
+from finfem.fem.circuits.links import Plan
 from finfem.fem.circuits.ports import Modes
 from finfem.fem.circuits.segments import Segment
 
@@ -17,21 +18,17 @@ _NEARLY = 25  # times tol; a round gains about that much, and two small changes 
 
 
 class Band:
-    """Chains between planes with the given `modes`. Each inner plane stands for a line of one of the `lengths`.
+    """The chains of a plan, with the `modes` at each of its leads.
 
     `s` holds the S-matrix of each wavenumber, and `error` its last change as the bases grew.
     """
 
-    def __init__(
-        self,
-        chains: Sequence[Chain],
-        wavenumbers: NDArray,
-        modes: Sequence[Modes],
-        lengths: Sequence[float],
-        tol: float,
-    ) -> None:
-        self.k2, self._ports = wavenumbers**2, (modes[0], modes[-1])
-        self._lines = [line.passage(length) for line, length in zip(modes[1:-1], lengths, strict=True)]
+    def __init__(self, chains: list[Chain], wavenumbers: NDArray, modes: list[Modes], plan: Plan, tol: float) -> None:
+        self.k2, self._mirrored = wavenumbers**2, plan.mirrored
+        self._ports = modes[0], modes[0 if plan.mirrored else -1]
+        self._lines = [line.passage(length) for line, length in zip(modes[1:], plan.lines, strict=False)]
+        if plan.mirrored:
+            self._lines += self._lines[-2::-1]
         admittances = pairwise(plane.admittance for plane in modes)
         self.segments = [Segment(chain, self.k2, pair) for chain, pair in zip(chains, admittances, strict=True)]
         self._everywhere = everywhere = np.arange(len(self.k2))
@@ -71,17 +68,20 @@ class Band:
         """
         first, last = (port.wave[chosen, :, None] * unit for port, unit in zip(self._ports, np.eye(2), strict=True))
         lines = [np.eye(first.shape[1]), *(line[chosen] for line in self._lines)]
+        parts = [(s, segment.split) for s, segment in zip(matrices, self.segments, strict=True)]
+        if self._mirrored:
+            parts += [(np.roll(s, -n, axis=(1, 2)), s.shape[1] - n) for s, n in parts[::-1]]
         echo, source, returns = np.zeros((last.shape[1],) * 2), last, []
-        for segment, s, line in reversed(list(zip(self.segments, matrices, lines, strict=True))):
-            n = segment.split
+        for (s, n), line in zip(parts[::-1], lines[::-1], strict=True):
             loop = np.linalg.inv(np.eye(s.shape[1] - n) - echo @ s[:, n:, n:])
             back, forced = loop @ echo @ s[:, n:, :n], loop @ source
             echo, source = line @ (s[:, :n, :n] + s[:, :n, n:] @ back) @ line, line @ s[:, :n, n:] @ forced
             returns.append((back, forced))
         leaving, arriving = first, []
-        for segment, s, line, (back, forced) in zip(self.segments, matrices, lines, returns[::-1], strict=True):
+        for (s, n), line, (back, forced) in zip(parts, lines, returns[::-1], strict=True):
             wave = line @ leaving
             arriving.append(np.concatenate([wave, back @ wave + forced], axis=1))
-            leaving = s[:, segment.split :] @ arriving[-1]
+            leaving = s[:, n:] @ arriving[-1]
         pairs = zip(self._ports, (echo @ first + source, leaving), strict=True)
-        return -1j * np.concatenate([port.load[chosen, None] @ waves for port, waves in pairs], axis=1), arriving
+        s = -1j * np.concatenate([port.load[chosen, None] @ waves for port, waves in pairs], axis=1)
+        return s, arriving[: len(self.segments)]

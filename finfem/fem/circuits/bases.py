@@ -18,8 +18,6 @@ _WIDEST = 0.15  # the reach of an edge's singular field where no gap is narrower
 _CORNER = 0.1  # the strength of a groove's or a substrate's corner, against a fin's edge
 _SMOOTH = 0.03  # the fall of the polynomials' amplitudes in a uniform piece
 _TAPERED = 0.15  # and along a taper
-_X_SHARE = 0.3  # of the energy that may be missed: every edge crosses x, and its functions cost least
-_Y_SHARE = 1.5  # and those of y cost most
 
 Walls = tuple[bool, bool]  # whether the mirrors x = a/2 and y = b/2 are electric walls
 
@@ -40,15 +38,14 @@ class Bases:
 
     def axes(self, accuracies: Sequence[float]) -> list[tuple[Axis, Axis, Axis]]:
         """The x, y and z axes of each piece, at the last of a falling series of accuracies."""
-        made: dict[object, Axis] = {}
+        made: dict[tuple[Family, ...], Axis] = {}
 
-        def axis(families: list[Family], share: float = 1.0) -> Axis:
-            if (key := (share, *families)) not in made:
-                own = [share * accuracy for accuracy in accuracies]
-                made[key] = Axis([family.interval(own) for family in families] or [self._plain])
+        def axis(families: list[Family]) -> Axis:
+            if (key := tuple(families)) not in made:
+                made[key] = Axis([family.interval(accuracies) for family in families] or [self._plain])
             return made[key]
 
-        return [(axis(self._x, _X_SHARE), axis(y, _Y_SHARE), axis([z])) for y, z in zip(self._y, self._z, strict=True)]
+        return [(axis(self._x), axis(y), axis([z])) for y, z in zip(self._y, self._z, strict=True)]
 
     def _family(self, expected: Content) -> Family:
         if expected not in self._families:
@@ -79,7 +76,7 @@ class Bases:
         mouths = [min(abs(y), abs(y - height)) <= ROUNDING for y in piece.lines(0.5)]
         edges = [(self._corner if mouths[i] else self._fin)(lines[i]) for i in range(1, len(lines) - 1)]
         first = 1 if self.walls[1] or not layout.mirror_y else -1
-        return self._row(lines, edges, np.full(len(lines) - 1, _index(piece)), (first, 1))
+        return self._row(lines, edges, np.full(len(lines) - 1, piece.index), (first, 1))
 
     def _row(self, lines: NDArray, edges: list[Edge], indices: NDArray, walls: tuple[int, int]) -> list[Family]:
         """The families between two walls. A wall is a mirror for the field, unless an edge lies on it."""
@@ -99,7 +96,7 @@ class Bases:
         for i, piece in enumerate(pieces):
             edges = [edge for near in joints[max(i - 1, 0) : i + 3] for edge in near]
             roughness = _TAPERED if piece.span.stretch.tapered else _SMOOTH
-            wavenumber = self._wavenumber * _index(piece)
+            wavenumber = self._wavenumber * piece.index
             families.append(self._family(content(planes[i], planes[i + 1], edges, wavenumber, (0, 0), roughness)))
         return families
 
@@ -124,10 +121,6 @@ def _turn(before: Piece, after: Piece) -> float:
 
 def _closed(section: CrossSection) -> bool:
     return section.voltage.y1 - section.voltage.y0 <= ROUNDING * section.a
-
-
-def _index(piece: Piece) -> float:
-    return math.sqrt(piece.eps.real.max())
 
 
 def _edge_scale(layout: Layout) -> float:

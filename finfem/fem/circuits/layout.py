@@ -57,6 +57,11 @@ class Piece:
     def length(self) -> float:
         return self.span.length
 
+    @property
+    def index(self) -> float:
+        """The refractive index of the densest layer."""
+        return math.sqrt(self.eps.real.max())
+
     @cached_property
     def key(self) -> tuple[object, ...]:
         """Equal for pieces that are alike."""

@@ -3,27 +3,64 @@
 The line costs nothing whatever its length, and the fields that span a band grow with a segment's length alone.
 """
 
+import math
+from typing import NamedTuple
+
 from finfem.fem.circuits.layout import Span, cut
 
 _SEGMENT = 3.0  # guide widths, beyond which a segment ends at its next uniform section
-_SHORTEST = 0.4  # of the usual lead; a line between shorter ones needs too many modes
+_SHORTEST = 0.8  # of the usual lead; the two halves of a shorter section would need too many modes
+_ALIKE = 1e-13  # sizes this close differ by rounding alone
 
 
-def linked(spans: list[Span], lead: float, longest: float) -> tuple[list[Span], dict[int, float]]:
-    """The spans cut into pieces, and the length of line that follows each piece that ends a segment.
+class Plan(NamedTuple):
+    """The `pieces` of a circuit; the indices of those that are leads; and the length of line beyond each inner lead.
 
-    Such a piece is used twice: as the last lead of one segment, and as the first of the next.
+    An inner lead is used twice: as the end of one segment, and as the start of the next. A `mirrored` circuit
+    goes on beyond its last lead as the image of all that came before.
     """
-    pieces: list[Span] = []
-    lines: dict[int, float] = {}
-    behind, ahead = 0.0, sum(span.length for span in spans)
+
+    pieces: list[Span]
+    leads: list[int]
+    lines: list[float]
+    mirrored: bool = False
+
+
+def unbroken(ports: list[Span], spans: list[Span], longest: float) -> Plan:
+    """The spans between the two ports' leads, as one segment."""
+    pieces = [ports[0], *cut(spans, longest), ports[1]]
+    return Plan(pieces, [0, len(pieces) - 1], [])
+
+
+def linked(ports: list[Span], spans: list[Span], longest: float) -> Plan:
+    """The spans between the two ports' leads, parted wherever that saves work."""
+    lead, half = ports[0].length, len(spans) // 2
+
+    def roomy(span: Span) -> bool:
+        return not span.stretch.tapered and span.length > _SHORTEST * lead
+
+    chain = [ports[0], *spans, ports[1]]
+    mirrored = len(spans) % 2 == 1 and roomy(spans[half]) and all(map(_is_image, chain, chain[::-1]))
+    spans = spans[: half + 1] if mirrored else spans
+    plan, behind, ahead = Plan(ports[:1], [0], [], mirrored), 0.0, sum(span.length for span in spans)
     for span in spans:
         behind, ahead = behind + span.length, ahead - span.length
-        due = behind > _SEGMENT and ahead > _SEGMENT / 2 and span.length > 2 * _SHORTEST * lead
-        if not span.stretch.tapered and (due or span.length > 2 * lead + longest):
-            own = min(lead, span.length / 2)
-            lines[len(pieces)], behind = span.length - 2 * own, 0.0
-            pieces.append(span._replace(length=own))
+        due = (behind > _SEGMENT and ahead > _SEGMENT / 2) or span.length > 2 * lead + longest
+        if roomy(span) and (due or (mirrored and span is spans[-1])):
+            own, behind = min(lead, span.length / 2), 0.0
+            plan.leads.append(len(plan.pieces))
+            plan.lines.append(span.length - 2 * own)
+            plan.pieces.append(span._replace(length=own))
         else:
-            pieces += cut([span], longest)
-    return pieces, lines
+            plan.pieces.extend(cut([span], longest))
+    if not mirrored:
+        plan.leads.append(len(plan.pieces))
+        plan.pieces.append(ports[1])
+    return plan
+
+
+def _is_image(span: Span, other: Span) -> bool:
+    """Whether a span is the other one reversed. The gap a quarter of the way along tells the profiles apart."""
+    sizes = (span.length, other.length), (span.gap(0.25), other.gap(0.75))
+    alike = all(math.isclose(*pair, rel_tol=_ALIKE) for pair in sizes)
+    return alike and (span.at(0), span.at(1)) == (other.at(1), other.at(0))

@@ -1,6 +1,7 @@
 """Richer and richer bases, until the answer stops changing or the next would be too large."""
 
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Generic, NamedTuple, TypeVar
 
 import numpy as np
@@ -8,7 +9,6 @@ from numpy.typing import NDArray
 
 from finfem import limits
 from finfem.errors import TooLarge
-from finfem.fem.circuits.axes import Axis
 from finfem.fem.circuits.bases import Bases
 from finfem.fem.circuits.cells import Cell
 from finfem.fem.circuits.chain import cells_of
@@ -17,12 +17,12 @@ _RATIO = 4.0  # between the energies that successive bases miss, and so about be
 _COARSEST = 0.3  # a basis that misses more than this is too poor to converge regularly
 _CHEAP = 1e-3  # the first two solutions only gauge the problem, so a tighter tol does not make them finer
 _FINEST = 1e-9  # the fine meshes resolve no more
-_SAFETY = 1.5  # what remains is usually a third to a half of the last change, and all of it on a very steep taper
-_DOUBT = 0.75  # a change below this share of the one foretold may be small by chance
+_SAFETY = 2.0  # what remains is usually under half of the last change, but 1.4 times it on a very steep taper
+_DOUBT = 0.6  # a change below this share of the one foretold may be small by chance
+_ORDER = 0.8  # a forecast takes the error to go as this power of the energy missed, since a leap too short costs most
 _AIM = 0.7  # the share of the allowed error at which a leap aims
 _LEAP = 1e3  # the most that one step gains, beyond which the forecast is a guess
-_OPERATIONS = 3e12  # for one solution: a few minutes of one core
-_COLUMNS = 250  # of whole fields, held while a band or a spectrum is solved
+_OPERATIONS = 3e12  # for one solution: a minute or two of one core
 
 Extra = TypeVar("Extra")
 
@@ -46,18 +46,19 @@ def refine(
     bases: Bases,
     solve: Callable[[list[Cell], float], Step[Extra]],
     tol: float,
+    fields: float,
     allowed: Callable[[NDArray], NDArray | float],
 ) -> Refined[Extra]:
     """Solve on ever richer bases until each error is within what is `allowed` for the values.
 
     Each basis has more functions than the last on every interval. The error is taken from the last change, or
-    from what the change before it foretold if that is larger.
+    from what the change before it foretold if that is larger. A solution holds about so many `fields`.
     """
+    too_large = partial(_obstacle, bases, fields)
     plan = min(_COARSEST, _RATIO**2 * max(tol, _CHEAP)) / _RATIO ** np.arange(3)
-    while obstacle := _too_large(bases, bases.axes(plan.tolist())):
-        if plan[0] >= _COARSEST:
-            raise TooLarge(f"fem would need {obstacle} for this design. Shorten it, or lower the frequency or modes.")
+    while plan[0] < _COARSEST and too_large(plan.tolist()):
         plan *= min(_RATIO, 1.001 * _COARSEST / plan[0])
+    check_size(bases, fields, plan.tolist())
     accuracies: list[float] = [plan[0]]
     history: list[tuple[int, NDArray]] = []
     changes: list[NDArray] = []
@@ -67,45 +68,53 @@ def refine(
         following = accuracies[-1] / _RATIO
         if len(history) > 1:
             changes.append(np.abs(step.values - history[-2][1]).reshape(len(step.values), -1).max(axis=1))
-            left = _SAFETY * np.max(changes[-1] / allowed(step.values)) * accuracies[-1] / accuracies[-2]
-            following = _next(bases, accuracies, left)
+            left = _SAFETY * np.max(changes[-1] / allowed(step.values)) * (accuracies[-1] / accuracies[-2]) ** _ORDER
+            following = _next(too_large, accuracies, left)
         if len(history) > 2:
             foretold = changes[-2] * accuracies[-2] / accuracies[-3]
             error = _SAFETY * np.maximum(changes[-1], _DOUBT * foretold) + step.own_error
             if np.all(error <= allowed(step.values)) or following < _FINEST:
                 return Refined(step, error, history)
-            if _too_large(bases, bases.axes([*accuracies, following])):
+            if too_large([*accuracies, following]):
                 return Refined(step, error, history)
         accuracies.append(following)
         del step
 
 
-def _next(bases: Bases, accuracies: list[float], left: float) -> float:
+def check_size(bases: Bases, fields: float, accuracies: list[float]) -> None:
+    """Refuse a design for which these few solutions already pass a limit."""
+    if obstacle := _obstacle(bases, fields, accuracies):
+        raise TooLarge(f"fem would need {obstacle} for this design. Shorten it, or lower the frequency or modes.")
+
+
+def _next(too_large: Callable[[list[float]], object], accuracies: list[float], left: float) -> float:
     """The next accuracy, where the last solution has about `left` times the error allowed.
 
     If that is far too much, leap to a basis that is just good enough; one more step then shows that it is.
     """
     least = accuracies[-1] / _RATIO
-    wanted = max(accuracies[-1] / min(max(left / _AIM, 1), _LEAP), _RATIO * _FINEST)
-    while wanted < least and _too_large(bases, bases.axes([*accuracies, wanted, wanted / _RATIO])):
+    wanted = max(accuracies[-1] / min(max(left / _AIM, 1) ** (1 / _ORDER), _LEAP), _RATIO * _FINEST)
+    while wanted < least and too_large([*accuracies, wanted, wanted / _RATIO]):
         wanted *= 2
     return min(wanted, least)
 
 
-def _too_large(bases: Bases, axes: Sequence[tuple[Axis, Axis, Axis]]) -> str | None:
-    """What a solution on these axes would need, if that passes a limit."""
-    numbers = operations = 0.0
+def _obstacle(bases: Bases, fields: float, accuracies: Sequence[float]) -> str | None:
+    """What a solution at the last of these accuracies would need, if that passes a limit. The factors are measured."""
+    numbers = operations = largest = 0.0
     seen = set()
-    for piece, (x, y, z) in zip(bases.layout.pieces, axes, strict=True):
-        in_y = max(y.n_slopes - 2 / 3, 1 / 3)
-        plane, end = 3 * in_y * z.n_values, 2 * in_y * x.n_values
-        front = 2 * end + plane * (len(x.intervals) - 0.5)
-        numbers += 2 * end**2 + _COLUMNS * 3 * x.n_values * y.n_values * z.n_values
-        operations += 5 * end**3
+    for piece, (x, y, z) in zip(bases.layout.pieces, bases.axes(accuracies), strict=True):
+        plane, end = 3.0 * y.n_slopes * z.n_values, 2.0 * y.n_slopes * x.n_values
+        if bases.layout.flat:
+            plane, end = plane / 3, end / 2
+        hats = plane * (len(x.intervals) - 0.5) / 2
+        numbers += 2 * end**2 + (6 * fields + 40) * 3 * x.n_values * y.n_values * z.n_values
+        operations += 8 * end**3 + fields * x.n_values * plane * (20 * plane + 40 * fields)
         if (key := (piece.key, y, z)) not in seen:
             seen.add(key)
-            numbers += 2 * x.n_values * plane**2 + front**2
-            operations += 3 * x.n_values * plane**3 + front**3
-    if 8 * numbers > limits.MEMORY_BYTES:
-        return f"{8e-9 * numbers:.0f} GB"
+            numbers += (3 + len(x.intervals)) * plane**2 + hats * (hats + 2 * end)
+            largest = max(largest, 2 * (hats + 2 * end) ** 2)
+            operations += (10 + 2 * len(x.intervals)) * plane**3 + 2 * hats * (hats + 2 * end) ** 2
+    if (size := 8 * (numbers + largest)) > limits.MEMORY_BYTES:
+        return f"{size / 1e9:.0f} GB"
     return f"{operations:.0e} operations" if operations > _OPERATIONS else None

@@ -13,7 +13,7 @@ from finfem.fem.circuits.bases import Bases
 from finfem.fem.circuits.cells import Cell
 from finfem.fem.circuits.chain import Chain, cells_of
 from finfem.fem.circuits.layout import Layout, cut, longest_piece, runs
-from finfem.fem.circuits.refinement import Refined, Step, refine
+from finfem.fem.circuits.refinement import Refined, Step, check_size, refine
 from finfem.fem.circuits.subspace import Subspace
 from finfem.results import Row
 from finfem.results.labels import mode_label
@@ -22,6 +22,7 @@ _SURVEY = 0.1  # the accuracy of the first look at every class of symmetry; good
 _MARGIN = 1.1  # so that look cannot have put a mode this far out of place
 _SHIFT = 0.02  # of the lowest k^2 that the box would have if it were filled with its densest medium
 _BLOCK = 4  # fields added in a round: more than the modes of one class that can share a frequency
+_FIELDS = 5  # that the iteration takes for each mode
 _ITERATION = 0.01  # the share of tol that the eigenvalue iteration may take
 _ROUNDS = 1000  # far more than the most modes need
 _EASE = 4.0  # a resonance is about this much more accurate than an S-parameter on the same basis
@@ -35,6 +36,7 @@ def cavity(design: Design, modes: int, tol: float) -> list[Row]:
         layout = Layout(design, cut(spans, longest_piece(spans, top)))
         classes = itertools.product(*([False, True][not mirror :] for mirror in (layout.mirror_x, layout.mirror_y)))
         bases = [Bases(layout, top, (x, y), False) for x, y in classes]
+        check_size(bases[0], _FIELDS * (modes + _BLOCK), [_SURVEY] * 3)
         survey = [_spectrum(cells_of(b, b.axes([_SURVEY])), modes, _SURVEY**2).values for b in bases]
         planned, top = top, np.sort(np.concatenate(survey))[modes - 1]
         if planned / 2 < top < _MARGIN * planned:
@@ -54,7 +56,10 @@ def cavity(design: Design, modes: int, tol: float) -> list[Row]:
 
 
 def _converge(bases: Bases, count: int, tol: float) -> Refined[None]:
-    return refine(bases, lambda cells, _: _spectrum(cells, count, _ITERATION * tol), _EASE * tol, lambda k: tol * k)
+    def solve(cells: list[Cell], _: float) -> Step[None]:
+        return _spectrum(cells, count, _ITERATION * tol)
+
+    return refine(bases, solve, _EASE * tol, _FIELDS * (count + _BLOCK), lambda k: tol * k)
 
 
 def _spectrum(cells: list[Cell], count: int, tol: float) -> Step[None]:

@@ -14,8 +14,8 @@ from finfem.fem.circuits.band import Band
 from finfem.fem.circuits.bases import Bases
 from finfem.fem.circuits.cells import Cell
 from finfem.fem.circuits.chain import Chain
-from finfem.fem.circuits.layout import Layout, cut, longest_piece, runs
-from finfem.fem.circuits.links import linked
+from finfem.fem.circuits.layout import Layout, longest_piece, runs
+from finfem.fem.circuits.links import linked, unbroken
 from finfem.fem.circuits.ports import Modes, Port
 from finfem.fem.circuits.refinement import Refined, Step, refine
 from finfem.fem.circuits.walls import skin_depths, wall_form
@@ -24,7 +24,9 @@ from finfem.results.row import S_PARAMETERS
 
 _LEAD = 0.6  # of the root of the guide's area; a longer lead needs fewer modes, and more functions along it
 _OCTAVE = 2.0  # the widest band that one factorisation serves
-_BATCH = 2000  # frequencies whose port matrices are held at once
+_BATCH = 2048  # frequencies whose port matrices are held at once
+_FEWEST = 250  # the same for the longest circuits, which have such matrices at every few sections
+_FIELDS = 20  # that a short segment takes
 _PROJECTION = 0.04  # the share of tol that the projection on a few fields may take
 _CORNERS = 3.0  # the loss at a corner gains only 4^(1/4) a step, which leaves 2.4 times its last change
 _ROUNDING = 1e-10  # the least error claimed
@@ -63,13 +65,15 @@ class Scattering:
         self.shifts = [-lead, -lead]
         if self._depths is None:
             self.shifts, spans = [spans[0].length - lead, spans[-1].length - lead], spans[1:-1]
-        pieces, lines = (cut(spans, longest), {}) if whole or self._depths is not None else linked(spans, lead, longest)
-        self.layout = Layout(design, [leads[0], *pieces, leads[1]])
-        self._planes, self._lengths = [0, *(index + 1 for index in lines), len(pieces) + 1], list(lines.values())
+        self._plan = (linked if self._depths is None and not whole else unbroken)(leads, spans, longest)
+        self.layout = Layout(design, self._plan.pieces)
 
     def converge(self, tol: float) -> Refined[Solution]:
         bases = Bases(self.layout, self.wavenumbers[-1], (False, True), self.layout.flat)
-        refined = refine(bases, lambda cells, accuracy: self._step(cells, accuracy, tol), tol, lambda _: tol)
+        # A band takes about two fields for each half wave by which a segment's length changes across it.
+        planes = np.cumsum([piece.length * piece.index for piece in self.layout.pieces])
+        fields = _FIELDS + np.diff(planes[self._plan.leads]).max() * np.ptp(self.wavenumbers)
+        refined = refine(bases, lambda cells, accuracy: self._step(cells, accuracy, tol), tol, fields, lambda _: tol)
         self._check_cutoffs(refined.last.extra.ports, 0.0)
         for number, (_, modes) in enumerate(refined.last.extra.ports, 1):
             if modes.crowded.any() and not self._uniform:
@@ -89,14 +93,14 @@ class Scattering:
                 made[key] = port, port.modes(self.wavenumbers)
             return made[key]
 
-        ports = [plane(cells[0]), plane(cells[-1])]
+        ports = [plane(cells[0]), plane(cells[0 if self._plan.mirrored else -1])]
         self._check_cutoffs(ports, accuracy)
         chains = [
             Chain(cells[first : last + 1], [plane(cells[end])[0].shapes for end in (first, last)])
-            for first, last in pairwise(self._planes)
+            for first, last in pairwise(self._plan.leads)
         ]
-        modes = [plane(cells[index])[1] for index in self._planes]
-        band = Band(chains, self.wavenumbers, modes, self._lengths, _PROJECTION * max(tol, accuracy))
+        modes = [plane(cells[index])[1] for index in self._plan.leads]
+        band = Band(chains, self.wavenumbers, modes, self._plan, _PROJECTION * max(tol, accuracy))
         s, error = band.s, band.error + _ROUNDING
         if self._depths is not None:
             walls, depths = wall_form(self.layout, band.segments[0].space), self._depths
@@ -123,9 +127,10 @@ def circuit(design: Design, frequencies: NDArray, tol: float) -> list[Row]:
     frequencies, rows = np.asarray(frequencies, float), []
     octaves = math.floor(math.log(frequencies[-1] / frequencies[0], _OCTAVE)) + 1
     edges = np.geomspace(frequencies[0], frequencies[-1], octaves + 1)[1:-1]
+    size = max(_FEWEST, _BATCH // math.ceil(len(design.sections) / 10))
     for octave in np.split(frequencies, np.searchsorted(frequencies, edges)):
-        for start in range(0, len(octave), _BATCH):
-            batch = octave[start : start + _BATCH]
+        for start in range(0, len(octave), size):
+            batch = octave[start : start + size]
             refined = Scattering(design, batch).converge(tol)
             details = {"unknowns": refined.last.unknowns, "fields": refined.last.extra.band.fields}
             for frequency, s, error in zip(batch.tolist(), refined.last.values, refined.error.tolist(), strict=True):
