@@ -143,7 +143,7 @@ def _cubic_cell(space: Space) -> float:
 
 def _merged(pulses: Array, places: Cells, kicks: Array) -> tuple[Array, Cells, Array]:
     """A flat view of `pulses`, the distinct places in it that get a kick, and the sum of the kicks at each."""
-    total = np.bincount(np.ravel_multi_index(tuple(places.T), pulses.shape), kicks)
+    total = np.bincount(np.ravel_multi_index(tuple(places.T), pulses.shape), kicks).astype(float)
     where = np.flatnonzero(total)
     return pulses.reshape(-1), where, total[where]
 

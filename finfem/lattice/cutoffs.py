@@ -23,7 +23,7 @@ def cutoff(design: Design, modes: int, tol: float) -> list[Row]:
     `details["corrections"]` gives the value before and after each correction.
     """
     layout, found = tracks.survey(cross_section(design), modes)
-    for group in tracks.classes(found):
+    for group in tracks.groups(found):
         ringing.check_size(layout, DIVISIONS[FEWEST_LATTICES - 1], *tracks.demand(group, tol))
     unsettled = found
     for divisions in DIVISIONS[1:]:
@@ -34,7 +34,7 @@ def cutoff(design: Design, modes: int, tol: float) -> list[Row]:
         found = _contenders(found, modes)
         unsettled = [
             track
-            for group in tracks.classes([track for track in unsettled if track in found])
+            for group in tracks.groups([track for track in unsettled if track in found])
             if not all(_settled(track, tol) for track in group)
             for track in group
         ]
@@ -51,7 +51,7 @@ def stages(reading: Reading) -> dict[str, Any]:
 
 
 def _affordable(layout: Layout, found: list[Track], divisions: int, tol: float) -> list[Track]:
-    groups = tracks.classes(found)
+    groups = tracks.groups(found)
     return [t for group in groups if ringing.fits(layout, divisions, *tracks.demand(group, tol)) for t in group]
 
 

@@ -15,7 +15,7 @@ from tlm.shunt import PlaneSimulation
 
 MOST_UPDATES = 3e10  # node updates on one lattice: about half a minute
 # Samples in the first record, 2 periods of the band's top. Each further one is half as long again.
-_FIRST_RECORD, _RECORDS = 12, 7
+_FIRST_RECORD, RECORDS = 12, 7
 _SAMPLES_A_PULSE = 15
 _BYTES_A_NODE = 400  # pulses, network, and their copies in the kernel
 
@@ -71,12 +71,12 @@ def ring(
     f_max: float,
     sources: Array,
     enough: Callable[[list[Reading]], bool],
+    records: int = RECORDS,
 ) -> list[Reading]:
     """The resonances up to `f_max`, from one run for each of `sources`, which are shaped as patterns.
 
-    The record grows until `enough` accepts the readings, or up to a limit.
+    The record grows until `enough` accepts the readings, or it has been read `records` times.
     """
-    check_size(layout, divisions, f_max, len(sources))
     plane = layout.plane(symmetry, divisions)
     weight = _root_capacitance(layout, symmetry)
     every = spectrum.sample_interval(plane.time_step, f_max)
@@ -95,7 +95,7 @@ def ring(
     nodes = int(plane.network.live.sum())
 
     def reading(found: spectrum.Resonance, signals: Array) -> Reading:
-        # The strongest probe of the strongest run, as one would choose by hand.
+        # The strongest probe of the strongest run.
         probe = np.abs(found.pattern).argmax()
         signal = signals[:, probe, np.abs(sources @ found.pattern).argmax()]
         return Reading(
@@ -109,7 +109,7 @@ def ring(
             found.pattern,
         )
 
-    for attempt in range(_RECORDS):
+    for attempt in range(records):
         while len(record) < _FIRST_RECORD * 1.5**attempt:
             record.append(np.column_stack([probes(run) for run in runs]))
         signals = np.array(record)

@@ -11,7 +11,7 @@ from finfem.design.geometry import CrossSection
 from finfem.errors import Unsupported
 from finfem.lattice.layout import Layout, Symmetry
 from finfem.lattice.limit import Limit, limit
-from finfem.lattice.ringing import Reading, ring
+from finfem.lattice.ringing import RECORDS, Reading, check_size, ring
 
 # The cost goes as the cube of the divisions, so they rise slowly.
 DIVISIONS = (1, 2, 3, 4, 6, 8, 12, 16, 24, 32, 48, 64, 96, 128, 192, 256, 384, 512)
@@ -19,8 +19,14 @@ DIVISIONS = (1, 2, 3, 4, 6, 8, 12, 16, 24, 32, 48, 64, 96, 128, 192, 256, 384, 5
 MARGIN = 1.25
 # Modes closer than this, relatively, are struck in separate runs.
 _CLUSTER = 3e-3
+# A reading's noise goes as (top of the band / frequency)², so a mode this far below the next has a band of its own.
+_WIDE_GAP = 3.0
 # A mode is the same on the next lattice if this share of its pattern lies among those chosen.
 _SAME_MODE = 0.5
+# A reading's error may be this share of tol, since extrapolation magnifies it; but the pulse's leakage sets a floor.
+_SHARP, _SHARPEST = 1 / 300, 1e-6
+# A wide band lets in more modes. If so many records do not resolve them, the narrowest band is cheaper.
+_WIDE_RECORDS = 4
 
 
 @dataclass(eq=False)
@@ -75,24 +81,24 @@ def lowest(layout: Layout, symmetry: Symmetry, near: float) -> Track:
 
 def follow(layout: Layout, tracks: list[Track], divisions: int, tol: float) -> None:
     """Add to each track its reading on the lattice of so many divisions."""
-    for group in classes(tracks):
+    for group in groups(tracks):
         progress.report(f"tlm: lattice of {layout.cells * divisions**2:,} nodes")
-        patterns = np.array([track.last.pattern for track in group])
-        for runs in (demand(group, tol)[1], len(group)):
-            sources = np.array([patterns[run::runs].sum(axis=0) for run in range(runs)])
-            if matched := _find_again(layout, group, divisions, sources, tol):
-                break
-        else:
-            raise _unresolved(group[-1].last.value)
+        matched = _find_again(layout, group, divisions, tol)
         for track, reading in zip(group, matched, strict=True):
             track.readings.append(reading)
 
 
-def classes(tracks: list[Track]) -> list[list[Track]]:
-    """The tracks that share a lattice, lowest first."""
-    ranked = sorted(tracks, key=lambda track: track.last.value)
-    symmetries = dict.fromkeys(track.symmetry for track in ranked)
-    return [[track for track in ranked if track.symmetry == symmetry] for symmetry in symmetries]
+def groups(tracks: list[Track]) -> list[list[Track]]:
+    """The tracks that are struck together, lowest first: those of one class, with no wide gap between them."""
+    found: list[list[Track]] = []
+    for track in sorted(tracks, key=lambda track: track.last.value):
+        for group in found:
+            if group[-1].symmetry == track.symmetry and track.last.value < _WIDE_GAP * group[-1].last.value:
+                group.append(track)
+                break
+        else:
+            found.append([track])
+    return found
 
 
 def demand(group: list[Track], tol: float) -> tuple[float, int]:
@@ -121,6 +127,7 @@ def _all_below(layout: Layout, symmetry: Symmetry, f_max: float, modes: int) -> 
     random = np.random.default_rng(0)
     runs = 2
     while True:
+        check_size(layout, 1, f_max, runs)
         sources = random.normal(size=(runs, layout.cells)) * ~np.isnan(layout.eps_r).ravel()
         readings = ring(layout, symmetry, 1, f_max, sources, lambda found: all(r.resolved for r in found))
         resolved = all(reading.resolved for reading in readings)
@@ -131,12 +138,24 @@ def _all_below(layout: Layout, symmetry: Symmetry, f_max: float, modes: int) -> 
         runs *= 2
 
 
-def _find_again(layout: Layout, group: list[Track], divisions: int, sources: np.ndarray, tol: float) -> list[Reading]:
-    def sharp(found: list[Reading]) -> bool:
-        matched = _match(group, found)
-        return bool(matched) and all(r.error < max(tol / 300, 1e-6) * r.value for r in matched)
+def _find_again(layout: Layout, group: list[Track], divisions: int, tol: float) -> list[Reading]:
+    """Strike with the known patterns, in the cheapest way that tells the modes apart."""
+    patterns = np.array([track.last.pattern for track in group])
 
-    return _match(group, ring(layout, group[0].symmetry, divisions, demand(group, tol)[0], sources, sharp))
+    def sharp(matched: list[Reading]) -> bool:
+        return bool(matched) and all(r.error < max(_SHARP * tol, _SHARPEST) * r.value for r in matched)
+
+    def struck(f_max: float, runs: int, records: int = RECORDS) -> list[Reading]:
+        sources = np.array([patterns[run::runs].sum(axis=0) for run in range(runs)])
+        found = ring(layout, group[0].symmetry, divisions, f_max, sources, lambda r: sharp(_match(group, r)), records)
+        return _match(group, found)
+
+    (wide, runs), narrow = demand(group, tol), MARGIN * group[-1].last.inverted
+    if wide > narrow and sharp(matched := struck(wide, runs, _WIDE_RECORDS)):
+        return matched
+    if matched := struck(narrow, runs) or struck(narrow, len(group)):
+        return matched
+    raise _unresolved(group[-1].last.value)
 
 
 def _match(group: list[Track], found: list[Reading]) -> list[Reading]:

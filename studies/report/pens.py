@@ -25,5 +25,6 @@ def points(series: int, **changes: Any) -> dict[str, Any]:
 def legend(ax: Any, styles: dict[str, dict[str, Any]], **placing: Any) -> None:
     """The labelled series, then in black what each kind of line or marker means."""
     series, _ = ax.get_legend_handles_labels()
-    kinds = [Line2D([], [], label=label, **pen | {"color": "k"}) for label, pen in styles.items()]
+    black: dict[str, Any] = {"color": "k"}
+    kinds = [Line2D([], [], label=label, **pen | black) for label, pen in styles.items()]
     ax.legend(handles=[*series, *kinds], **placing)

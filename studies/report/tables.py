@@ -117,7 +117,8 @@ def _empty_guide(cells: int) -> float:
 
 
 def _side_by_side(printed: Mapping[float, Mapping[str, str]], design: Callable[[float], finfem.Design]) -> Table:
-    names = list(max(printed.values(), key=len))
+    fullest = max(printed.values(), key=len)
+    names = list(fullest)
     lines = []
     for gap, values in printed.items():
         line = [fraction(gap)]

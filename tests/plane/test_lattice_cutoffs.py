@@ -69,6 +69,14 @@ def test_a_fin_on_no_uniform_lattice_scales_with_size_and_meets_the_spectral_val
     assert_covers(large, finfem.cutoff(design(0.1), "spectral")["cutoff"], 1e-4)
 
 
+def test_a_mode_far_below_a_crowd_of_others_reaches_the_tolerance_with_them():
+    overlapping = {"kind": "antipodal", "gap": -1.5e-3}
+    design = finfem.Design(guide={"a": 0.024, "b": 0.012}, substrate={"thickness": 5e-4, "eps_r": 12}, fins=overlapping)
+    exact = finfem.cutoff(design, "fem", 3, 1e-5)["cutoff"]
+    assert exact[1] > 10 * exact[0]
+    assert_covers(finfem.cutoff(design, "tlm", 3), exact, 1e-3, 1e-5)
+
+
 def test_each_correction_starts_where_the_last_ended_and_comes_closer():
     row = finfem.cutoff(finfem.Design(guide={"standard": "WR-28"}), "tlm").rows[0]
     truncation, velocity, coarseness = row.details["corrections"].values()
