@@ -41,9 +41,11 @@ def ours(method: str, tol: float, frequencies_ghz: NDArray) -> NDArray:
     return finfem.line(finfem.load(DESIGN), frequencies_ghz * 1e9, method, tol=tol)["n_eff"]
 
 
-def measure(sweep: Sweep, points: int, repeats: int) -> Run:
-    seconds, index = timed(partial(sweep, band(points)), repeats)
-    return Run(seconds, float(abs(index / ours("spectral", 1e-11, band(points)) - 1).max()))
+def measure(sweep: Sweep, points: int, repeats: int, first: int | None = None) -> Run:
+    """The band at so many points, or only the `first` of them."""
+    frequencies = band(points)[:first]
+    seconds, index = timed(partial(sweep, frequencies), repeats)
+    return Run(seconds, float(abs(index / ours("spectral", 1e-11, frequencies) - 1).max()))
 
 
 def installed(report: Report, name: str) -> Sweep | None:
@@ -79,7 +81,7 @@ def main() -> None:
     fem, spectral = (partial(ours, method, tol) for method, tol in TOL.items())
     runs = {
         ("fem", POINTS): measure(fem, POINTS, 5),
-        ("fem", 1): measure(fem, 1, 5),
+        ("fem", 1): measure(fem, 1, 9),
         ("spectral", POINTS): measure(spectral, POINTS, 30),
     }
 
@@ -89,12 +91,12 @@ def main() -> None:
         report.row(f"`{method}`, {count}, beside {peer}", theirs.seconds / own.seconds, "×", target, notes=notes)
 
     for name, sweep in ngsolve_peers(report, scripts):
-        one, whole = measure(sweep, 1, 5), measure(sweep, POINTS, 3)
+        one, whole = measure(sweep, 1, 9), measure(sweep, POINTS, 2)
         beside("fem", POINTS, name, whole, 10)
         beside("fem", 1, name, one, 0.7)
         beside("spectral", POINTS, name, whole, 100)
     if femwell := installed(report, "femwell"):
-        one, few = measure(femwell, 1, 2), measure(femwell, FEMWELL_POINTS, 1)
+        one, few = measure(femwell, 1, 2), measure(femwell, POINTS, 1, FEMWELL_POINTS)
         seconds = one.seconds + (few.seconds - one.seconds) * (POINTS - 1) / (FEMWELL_POINTS - 1)
         beside("fem", POINTS, "femwell", Run(seconds, few.error), 100, f", scaled from 1 and {FEMWELL_POINTS} points")
 

@@ -78,7 +78,7 @@ def first_plan(base: SectionMesh, accuracy: float, wavenumber: float, wall_loss:
     strong = corners.exponent < STRONG
     mesh = keep_clear(mesh, np.unique(corners.vertex[strong]), detour)
     amplitude = np.sin(np.pi * corners.exponent)
-    excess = _TIP_ERROR * amplitude**2 / accuracy * max(1, np.count_nonzero(strong)) ** 0.5
+    excess = _TIP_ERROR * amplitude**2 / accuracy * max(1, int(strong.sum())) ** 0.5
     shrink = np.minimum(1, _TIP_SHARE / excess) ** (1 / (2 * corners.exponent))
     if wall_loss:
         shrink = np.minimum(shrink, np.where(corners.magnetic_exponent < STRONG, _WALL_LOSS_SHRINK, 1))
@@ -115,7 +115,7 @@ def converge(plan: Plan, climb: Callable[[Plan], Iterator[Attempt[Result]]]) -> 
 def _improved(plan: Plan, excess: Floats) -> Plan:
     """More layers for the error at corners; for the rest a higher order or, failing that, halved triangles."""
     mesh, corners = plan.mesh, plan.corners
-    at_vertex = np.bincount(mesh.triangles.ravel(), np.tile(excess, 3))[corners.vertex]
+    at_vertex = np.bincount(mesh.triangles.ravel(), np.tile(excess, 3))[corners.vertex].astype(float)
     at_corner = np.isin(mesh.triangles, corners.vertex).any(axis=0)
     tips, rest = excess[at_corner].sum(), excess[~at_corner].sum()
     if rest > 1 - 2 * _TIP_SHARE:

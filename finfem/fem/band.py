@@ -12,7 +12,8 @@ from numpy.polynomial import chebyshev
 
 from finfem import progress
 from finfem.fem.adapt import FINEST
-from finfem.fem.following import Path, Start, follow, polished
+from finfem.fem.following import Path, Start, follow
+from finfem.fem.polishing import polished
 from finfem.fem.subspace import Modes, Subspace
 from finfem.meshing.mesh import Floats, Indices
 
@@ -65,13 +66,13 @@ class Band(NamedTuple):
     residuals: Floats
 
     @property
-    def count(self) -> int:
+    def per_mode(self) -> int:
         """The nodes of one mode."""
         return sum(min(piece.k.size, NODES) for piece in self.pieces)
 
     def rows(self, mode: int) -> Iterator[tuple[Piece, slice]]:
         """Each piece, and where this mode's nodes on it are."""
-        start = mode * self.count
+        start = mode * self.per_mode
         for piece in self.pieces:
             yield piece, slice(start, start := start + min(piece.k.size, NODES))
 
@@ -148,7 +149,7 @@ def _grow(subspace: Subspace, modes: Modes, residuals: Floats, wanted: Floats, b
 def _smooth_pieces(band: Band, subspace: Subspace, accuracy: float) -> list[Piece]:
     """The pieces again, with those halved over which some mode is no polynomial."""
     y, rough = subspace.coefficients(band.nodes), np.zeros(len(band.pieces), bool)
-    for mode in range(len(y) // band.count):
+    for mode in range(len(y) // band.per_mode):
         for number, (piece, rows) in enumerate(band.rows(mode)):
             if not piece.direct:
                 middle = y[rows][NODES // 2] / np.linalg.norm(y[rows][NODES // 2])

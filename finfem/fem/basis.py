@@ -26,7 +26,7 @@ class Basis:
 
     def __init__(self, forms: Forms, weights: Sequence[float], rows: int) -> None:
         self.forms, self._weights = forms, np.array(weights)
-        self.vectors = np.zeros((rows, 0))
+        self.vectors: Floats = np.zeros((rows, 0))
         self.grams = np.zeros((len(weights), 0, 0))
 
     def __len__(self) -> int:

@@ -102,14 +102,15 @@ class ModeField:
         cells, local = locate(self.mesh, folded.T)
         values = np.zeros(signs.shape, complex)
         values[:, cells >= 0] = self._in(cells[cells >= 0], local[:, cells >= 0])
-        return (signs * values).reshape(2, *given.shape[:-1], 3)
+        values *= signs
+        return values.reshape(2, *given.shape[:-1], 3)
 
     def _in(self, cells: Indices, local: Floats) -> Complexes:
         """E and H = j curl E / k η0, (2, points, 3)."""
         space, values = self._space, np.zeros((2, cells.size, 3), complex)
         k = 2 * np.pi * self.frequency / C0
         # At its cutoff of 0, a TEM mode is an electrostatic field.
-        swirl = (self.beta * self._transverse - 1j * space.gradient(self._axial[:, None])[:, 0]) / (k or np.inf)
+        swirl = (self.beta * self._transverse - np.r_[np.zeros(space.split), 1j * self._axial]) / (k or np.inf)
         for start in range(0, cells.size, _POINTS_AT_ONCE):
             part = slice(start, start + _POINTS_AT_ONCE)
             probe = space.probe(cells[part], local[:, part])
@@ -156,8 +157,9 @@ def _solved(
     cutoffs = solve_cutoffs(base, modes + 1, tol)  # the next shows whether the last is degenerate
     cutoff = cutoffs[mode - 1]
     space, vector = cutoff.pairs.space, cutoff.pairs.vectors[:, [cutoff.place]]
-    u, p = np.zeros((space.size, 1)), np.zeros((space.scalars, 1))
-    u, p = (vector, p) if cutoff.branch.family == "TE" else (u, vector)
+    u, p = (
+        (vector, np.zeros((space.scalars, 1))) if cutoff.branch.family == "TE" else (np.zeros((space.size, 1)), vector)
+    )
     return cutoffs, space, Fields(np.array([cutoff.k2]), np.zeros(1), u, p)
 
 

@@ -11,7 +11,7 @@ import numpy as np
 from scipy.linalg import eigh
 
 from finfem.fem.subspace import Modes, Subspace
-from finfem.meshing.mesh import Floats, Indices
+from finfem.meshing.mesh import Floats, Indices, Mask
 
 _NARROWEST = 2e-3  # in k²: a veering narrower than this, 0.1 % in frequency, counts as a crossing
 _SHORT = 0.05  # a step in k² over which fields change too little to hide a veering
@@ -23,7 +23,6 @@ _DECISIVE = 2.5  # how much more of the last field a mode must hold than any oth
 _NEIGHBOURS = 8  # modes below the one followed that it may have changed places with
 _STATIC = 1e-3  # of the guide's own k², where TEM modes are still electrostatic
 _BESIDE = 1e-6  # relative distance from a cutoff in k², well above the small problem's rounding
-_OFFSET = 1e-4  # of Newton's shift, relative: it must not pull a degenerate pair into one
 
 
 class Start(NamedTuple):
@@ -54,31 +53,17 @@ def follow(subspace: Subspace, starts: Sequence[Start], stops: Floats) -> Path:
     """Take each mode from its cutoff, up and down, through the ascending values of k² in `stops`."""
     walker = _Walker(subspace)
     found: list[tuple[_Point, int, int]] = []
+    numbers = {k2: number for number, k2 in enumerate(stops.tolist())}
     for owner, start in enumerate(starts):
         origin = walker.origin(start, stops[0])
         above = int(np.searchsorted(stops, origin.k2))
-        for direction in (range(above, stops.size), range(above - 1, -1, -1)):
-            point = origin
-            for stop in direction:
-                *between, point = walker.walk(point, stops[stop])
-                found += [(passed, owner, -1) for passed in between] + [(point, owner, stop)]
-    points, owners, numbers = zip(*found, strict=True)
+        for direction in (stops[above:], stops[:above][::-1]):
+            found += [(point, owner, numbers.get(point.k2, -1)) for point in walker.journey(origin, direction)]
+    points, owners, asked = zip(*found, strict=True)
     k2, beta2, y, _, steps = map(np.array, zip(*points, strict=True))
     if not beta2.imag.any():
         beta2, y = beta2.real, y.real
-    return Path(subspace.modes(k2, beta2, y), np.array(owners), np.array(numbers), steps)
-
-
-def polished(subspace: Subspace, modes: Modes) -> Modes:
-    """The same modes after the basis has grown, by two steps of Rayleigh quotient iteration."""
-    stiffness, mass = subspace.pencil.at(modes.k2)
-    beta2, y = modes.beta2, subspace.coefficients(modes)
-    for _ in range(2):
-        shift = beta2 + _OFFSET * (np.abs(beta2) + modes.k2)
-        image = np.linalg.solve(stiffness - shift[:, None, None] * mass, mass @ y[..., None])[..., 0]
-        growth = (y.conj() * image).sum(axis=1) / (y.conj() * y).sum(axis=1)
-        beta2, y = shift + 1 / growth, image / growth[:, None]
-    return subspace.modes(modes.k2, beta2, y)
+    return Path(subspace.modes(k2, beta2, y), np.array(owners), np.array(asked), steps)
 
 
 class _Walker:
@@ -86,6 +71,7 @@ class _Walker:
         self._subspace = subspace
         self._densest = subspace.space.mesh.eps_r.max()
         self._spectra: dict[float, tuple[Floats, Floats]] = {}
+        self._taken: dict[float, list[int]] = {}  # the ranks of the modes followed before, at each of their points
 
     def origin(self, start: Start, lowest: float) -> _Point:
         """The mode at its cutoff in the small problem; a TEM mode at a k² no higher than `lowest`."""
@@ -114,15 +100,48 @@ class _Walker:
         of a complex pair, has no cutoff of its own and takes this one's number.
         """
         below, above = (self._spectrum(k2 * (1 + side * _BESIDE))[0] for side in (-1, 1))
-        return np.count_nonzero(below.real > 0) > np.count_nonzero(above.real > 0)
+        return bool(np.count_nonzero(below.real > 0) > np.count_nonzero(above.real > 0))
+
+    def journey(self, origin: _Point, stops: Floats) -> list[_Point]:
+        """The points on the way through all `stops`, on no branch that an earlier mode has taken.
+
+        At a veering as narrow as `_NARROWEST`, one mode may cross and the other not. The later one
+        then goes again through every point of the earlier, and gives way.
+        """
+        points = self._through(origin, stops.tolist(), giving_way=False)
+        if any(map(self._is_taken, points)):
+            low, high = sorted((origin.k2, stops[-1]))
+            marks = {*stops.tolist(), *(k2 for k2 in self._taken if low < k2 < high)}
+            points = self._through(origin, sorted(marks, reverse=bool(stops[-1] < origin.k2)), giving_way=True)
+        for point in points:
+            self._taken.setdefault(point.k2, []).append(point.rank)
+        return points
+
+    def _through(self, origin: _Point, marks: list[float], giving_way: bool) -> list[_Point]:
+        points = [origin]
+        for k2 in marks:
+            leg = self.walk(points[-1], k2)
+            if giving_way and self._is_taken(leg[-1]):
+                weights = self._weights(points[-1], k2)
+                weights[np.isin(np.arange(weights.size), self._taken[k2])] = -1
+                leg = [self._at(k2, int(weights.argmax()), points[-1].y, leg[-1].step)]
+            points += leg
+        return points[1:]
+
+    def _is_taken(self, point: _Point) -> bool:
+        alone = np.count_nonzero(self._degenerate(point.k2, point.beta2, self._spectrum(point.k2)[0])) == 1
+        return bool(alone) and point.rank in self._taken.get(point.k2, ())
+
+    def _weights(self, point: _Point, k2: float) -> Floats:
+        """How much of the point's field each mode at k² holds, from the top down to those that it may become."""
+        near = self._spectrum(k2)[1][:, : point.rank + 1 + _NEIGHBOURS]
+        return np.abs(np.linalg.lstsq(near, point.y, rcond=None)[0])
 
     def walk(self, point: _Point, k2: float) -> list[_Point]:
         """The points after this one, up to and with that at k²."""
         low, high = sorted((point.k2, k2))
         step = 1 - low / high
-        values, vectors = self._spectrum(k2)
-        near = vectors[:, : point.rank + 1 + _NEIGHBOURS]
-        weights = np.abs(np.linalg.lstsq(near, point.y, rcond=None)[0])
+        values, weights = self._spectrum(k2)[0], self._weights(point, k2)
         kept, best = min(point.rank, weights.size - 1), int(weights.argmax())
         partners = self._degenerate(k2, values[best], values[: weights.size])
         rank = kept if partners[kept] else best
@@ -150,7 +169,7 @@ class _Walker:
             return _Point(k2, values[rank].real, y.real, rank, step)
         return _Point(k2, values[rank], y, rank, step)
 
-    def _degenerate(self, k2: float, value: Floats, others: Floats) -> Floats:
+    def _degenerate(self, k2: float, value: complex, others: Floats) -> Mask:
         return np.abs(others - value) < _DEGENERATE * (k2 * self._densest + abs(value))
 
     def _spectrum(self, k2: float) -> tuple[Floats, Floats]:

@@ -71,8 +71,8 @@ def attempts(plan: Plan, k: Floats, modes: int, accuracy: float, wall_loss: bool
                 values, errors, by_triangle = check.estimate(
                     place, mode.branch.family, _spacing(mode, numbered), accuracy
                 )
-                nodes = check.nodes.take(slice(place * band.count, (place + 1) * band.count))
-                steps[number].append((unknowns, band.nodes.beta2[place * band.count].real))
+                nodes = check.nodes.take(slice(place * band.per_mode, (place + 1) * band.per_mode))
+                steps[number].append((unknowns, band.nodes.beta2[place * band.per_mode].real))
                 last = sum(higher.unknowns), nodes.beta2[0].real
                 found[number] = Guided(mode, values, errors, subspace, nodes, [*steps[number], last])
                 excess.append(by_triangle)

@@ -56,12 +56,12 @@ class Meter:
     def _path(self) -> Floats:
         """V as a linear functional, by Gauss's rule within each triangle that the path meets."""
         space = self._space
-        if not has_path(space.mesh):
+        if space.mesh.voltage is None or not has_path(space.mesh):
             return np.zeros(space.size)
         cells, local, steps = path_pieces(space.mesh, space.mesh.voltage, *gauss(space.order // 2 + 2))
         probe = space.probe(cells, local)
         along = steps[0, :, None] * probe.x + steps[1, :, None] * probe.y
-        return np.bincount(probe.dofs.ravel(), along.ravel(), space.size)
+        return np.bincount(probe.dofs.ravel(), along.ravel(), space.size).astype(float)
 
     @cached_property
     def _lifting(self) -> Floats:

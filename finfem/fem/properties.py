@@ -6,8 +6,8 @@ import numpy as np
 
 from finfem.fem.adapt import FINEST, Plan
 from finfem.fem.band import NODES, Band, Piece, batches
-from finfem.fem.following import polished
 from finfem.fem.integrals import Meter
+from finfem.fem.polishing import polished
 from finfem.fem.statics import Statics
 from finfem.fem.subspace import Fields, Subspace
 from finfem.meshing.mesh import Floats, Indices, Mask

@@ -54,7 +54,7 @@ class Cutoff(NamedTuple):
     @property
     def label(self) -> str:
         """The family at cutoff, the rank in it, and the wall that each symmetry plane acts as."""
-        zeros, mesh = np.count_nonzero(self.pairs.k2 == 0), self.pairs.space.mesh
+        zeros, mesh = int((self.pairs.k2 == 0).sum()), self.pairs.space.mesh
         family, rank = (self.branch.family, self.place - zeros + 1) if self.k2 else ("TEM", self.place + 1)
         electric, region = self.branch.symmetry
         label = mode_label(family, rank, *(name in electric if name in mesh.mirrors else None for name in MIRRORS))
@@ -96,7 +96,7 @@ def _survey(hierarchy: Hierarchy, order: int, modes: int) -> dict[Branch, tuple[
     """Rough pairs of each branch that has any of the lowest modes, and how many those may be."""
     branches = [Branch(family, walls) for family in FAMILIES for walls in symmetry_classes(hierarchy.mesh)]
     pairs: dict[Branch, Eigenpairs] = {}
-    known = dict.fromkeys(branches, np.zeros(0))
+    known: dict[Branch, Floats] = dict.fromkeys(branches, np.zeros(0))
     asked = {branch: math.ceil(modes / len(branches)) for branch in branches if _floor(branch) == branch}
     asked[branches[0]] = min(modes, asked[branches[0]] + 1)  # the dominant mode is one extra
     exhausted: set[Branch] = set()
@@ -126,7 +126,7 @@ def _surely_below_next(branch: Branch, known: dict[Branch, Floats]) -> int:
     """How many of the known modes lie below the first unknown one of this branch."""
     own = known[branch]
     least = own[-1] if own.size else known[_floor(branch)][0]
-    return own.size + sum(np.count_nonzero(_MARGIN * k2 <= least) for b, k2 in known.items() if b != branch)
+    return own.size + sum(int((_MARGIN * k2 <= least).sum()) for b, k2 in known.items() if b != branch)
 
 
 def _ordered(found: list[Cutoff]) -> list[Cutoff]:

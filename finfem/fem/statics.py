@@ -16,7 +16,7 @@ from finfem.meshing.mesh import Floats, Indices, Mask, SectionMesh
 
 def _assembled(matrices: Floats, weight: Floats, dofs: Indices, fixed: Mask) -> csc_array:
     """The weighted sum of element matrices on the free unknowns, as a product that needs no sorting."""
-    count, size = dofs.shape[1], np.count_nonzero(~fixed)
+    count, size = dofs.shape[1], int(np.count_nonzero(~fixed))
     number = np.where(fixed, size, np.cumsum(~fixed) - 1).astype(np.int32)[dofs]  # the fixed share a last place
     starts = np.arange(dofs.size + 1, dtype=np.int32) * count
     rows = csr_array((matrices.ravel(), np.repeat(number, count, axis=0).ravel(), starts), (dofs.size, size + 1))

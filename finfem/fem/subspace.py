@@ -89,7 +89,7 @@ class Subspace:
         self.unit = (np.pi / self.space.mesh.extent) ** 2  # a k² that makes the bases' norms comparable
         self.solenoidal = Basis(partial(_vector_forms, self.space), (1, 0, self.unit), self.space.size)
         self.scalar = Basis(partial(_scalar_forms, self.space), (0, 0, self.unit), self.space.scalars)
-        self._divergences = np.zeros((self.space.scalars, 0))
+        self._divergences: Floats = np.zeros((self.space.scalars, 0))
         self.extend(statics.static_modes(), self._divergences)
         self.tem = len(self.solenoidal)
 

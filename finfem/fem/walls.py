@@ -73,8 +73,8 @@ class Walls:
         tree, factors, _ = self._tree
         rest = self._longest_first[np.isin(self._longest_first, tree, invert=True)][::-1]
         count = self.grounded.size
-        ends = np.where(self.grounded, count, np.arange(count))[self.mesh.topology.facets[:, rest]]
-        joined = _spanning(*ends, count + 1)
+        first, second = np.where(self.grounded, count, np.arange(count))[self.mesh.topology.facets[:, rest]]
+        joined = _spanning(first, second, count + 1)
         if joined.size < np.count_nonzero(~self.grounded):
             raise InputError("mesh.magnetic: a region touches no metal. Leave some of its boundary as metal.")
         loops = np.delete(rest, joined)

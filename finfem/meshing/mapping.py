@@ -70,7 +70,7 @@ def _best(mesh: SectionMesh, candidates: Indices, points: Floats) -> tuple[Indic
     local = np.einsum("rx...,x...->r...", to_local, points - corners[:, 0])
     candidates = np.broadcast_to(candidates, local.shape[1:])
     if mesh.bulge is not None:
-        near = mesh.bulge.any(axis=(0, 1))[candidates] & (barycentric(local).min(axis=0) > -0.5)
+        near = (mesh.bulge[:, :, candidates] != 0).any(axis=(0, 1)) & (barycentric(local).min(axis=0) > -0.5)
         local[:, near] = _newton(mesh, candidates[near], local[:, near], points[:, np.nonzero(near)[0], 0])
     depth = barycentric(local).min(axis=0)
     row, best = np.arange(len(depth)), depth.argmax(axis=1)

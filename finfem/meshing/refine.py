@@ -47,7 +47,7 @@ def split(mesh: SectionMesh, edges: Indices, fraction: float = 0.5) -> SectionMe
         mesh.eps_r[source],
         mesh.tan_delta[source],
         {name: _halved(line, new_vertex(*line)) for name, line in mesh.lines.items()},
-        None if mesh.bulge is None else np.dstack([mesh.bulge[:, :, ~touched], bulge]),
+        None if mesh.bulge is None or bulge is None else np.dstack([mesh.bulge[:, :, ~touched], bulge]),
         mesh.voltage,
         mesh.doubt,
     )

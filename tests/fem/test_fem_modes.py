@@ -6,6 +6,7 @@ import reference
 from fem_cases import C0, DB, WR90, A, Slab, assert_agree, assert_covered
 
 import finfem
+from studies.designs import random_design
 
 pytestmark = pytest.mark.filterwarnings("ignore:z_pi and z_vi are left out")
 
@@ -108,6 +109,14 @@ def test_a_complex_pair_becomes_a_forward_and_a_backward_wave_and_neither_is_los
     assert results["alpha_evanescent"][0, 2] == pytest.approx(results["alpha_evanescent"][0, 3], rel=1e-4)
     assert np.sign(results["group_index"][1, 2:]).tolist() == [1, -1]
     assert_agree(results, finfem.line(design, 85e9, "spectral", 4).select(quantity="n_eff"))
+
+
+@pytest.mark.parametrize(("index", "ghz"), [(218, 188.13), (238, 11.244), (228, 296.52)])
+def test_two_modes_that_come_very_close_do_not_end_as_one(index, ghz):
+    design = random_design(77, index, thin=True)
+    results, exact = (finfem.line(design, ghz * 1e9, *asked) for asked in (("fem", 6, 1e-3), ("spectral", 6, 1e-6)))
+    order = np.argsort(results["n_eff"])
+    assert (np.abs(results["n_eff"][order] - np.sort(exact["n_eff"])) <= results.error("n_eff")[order] + 1e-6).all()
 
 
 def test_a_dense_band_agrees_with_its_points_solved_alone():
