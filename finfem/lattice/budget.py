@@ -19,8 +19,9 @@ DEFAULT_TOL, _BRISK_UPDATES, _FOURTH_UPDATES = 1e-3, 4e9, 2e10
 # Single precision reads a resonance to some 4e-6, and the extrapolation multiplies that by about 30.
 _SINGLE_PRECISION_TOL = 5e-4
 _BYTES_A_NODE = 180  # in double precision; half that in single
-# The least error that three lattices leave beside a metal edge, to refuse by before any is run.
-_LEAST_FIRST_ERROR, _INSTANT_UPDATES = 1e-4, 2e9
+# The least error that three lattices leave beside a metal edge, to refuse by before any is run; and the
+# updates that take no time worth saving.
+_LEAST_FIRST_ERROR, _INSTANT_UPDATES = 1e-4, 1e8
 
 
 class Size(NamedTuple):
@@ -53,6 +54,14 @@ def check(size: Size) -> None:
         )
 
 
+def check_ahead(size: Callable[[int], Size], tol: float, orders: Sequence[float]) -> None:
+    """Refuse what cannot fit before any lattice is run. Very small ones are run first, to name a closer tol."""
+    third = DIVISIONS[FEWEST_LATTICES - 1]
+    check(size(third))
+    if size(third).updates > _INSTANT_UPDATES and orders[0] < SMOOTH:
+        _foresee(size, third, _LEAST_FIRST_ERROR, tol, orders, f"--tol {DEFAULT_TOL:g} would fit")
+
+
 def refinements(
     size: Callable[[int], Size], reached: Callable[[], tuple[float, float]], tol: float, orders: Sequence[float]
 ) -> Iterator[int]:
@@ -60,10 +69,7 @@ def refinements(
 
     `reached` gives the error so far and the part of it that is noise, on the scale of `tol`.
     """
-    third = DIVISIONS[FEWEST_LATTICES - 1]
-    check(size(third))
-    if size(third).updates > _INSTANT_UPDATES and orders[0] < SMOOTH:
-        _foresee(size, third, _LEAST_FIRST_ERROR, tol, orders, f"--tol {DEFAULT_TOL:g} would fit")
+    check_ahead(size, tol, orders)
     for count, divisions in enumerate(DIVISIONS[1:-1], start=2):
         progress.report(f"tlm: lattice of {size(divisions).nodes:,} nodes")
         yield divisions
@@ -76,7 +82,7 @@ def refinements(
         if tol == DEFAULT_TOL and following.updates > (_BRISK_UPDATES if count >= USUAL_LATTICES else _FOURTH_UPDATES):
             notice("At its default tol, tlm stops short of a lattice that takes long. Any other --tol lets it go on.")
             return
-        if count == USUAL_LATTICES or following.updates > _INSTANT_UPDATES:
+        if count == USUAL_LATTICES or following.updates > _BRISK_UPDATES:
             finest = max(n for n in DIVISIONS if size(n).fits)
             # The estimate falls at least as the square of the cell.
             fitting = max(2 * error * (divisions / finest) ** 2, 2 * noise)

@@ -27,11 +27,12 @@ def circuit(design: Design, frequencies: Array, tol: float) -> list[Row]:
         raise Unsupported("tlm has no model of wall loss in a circuit. Remove guide.conductivity, or use fem.")
     frequencies = np.asarray(frequencies, dtype=float)
     fixture = Fixture(stretches(design), frequencies, _FIRST_LEAD * C0 / frequencies[-1])
-    ports = _ports(fixture, design, tol)
-    if all(port.vertical for port in ports) and fixture.solid.uniform_in_y:
-        fixture = replace(fixture, flat=True)
-        ports = _ports(fixture, design, tol)
-    budget.check(fixture.size(3))
+    flat = replace(fixture, flat=fixture.solid.uniform_in_y)
+    budget.check_ahead(flat.size, tol, fixture.solid.orders)
+    ports = _ports(fixture, tol)
+    if flat.flat and all(port.vertical for port in ports):
+        fixture, ports = flat, _ports(flat, tol)
+    budget.check_ahead(fixture.size, tol, fixture.solid.orders)
     fixture, ends, base = _long_enough(fixture, ports, tol)
     lattices = [base]
 
@@ -60,7 +61,7 @@ def circuit(design: Design, frequencies: Array, tol: float) -> list[Row]:
     ]
 
 
-def _ports(fixture: Fixture, design: Design, tol: float) -> list[Port]:
+def _ports(fixture: Fixture, tol: float) -> list[Port]:
     """Both ports; one object serves both if they are alike."""
     first, last = fixture.stretches[0], fixture.stretches[-1]
     port = Port.open(fixture.solid, first, fixture.frequencies, tol, "port 1")

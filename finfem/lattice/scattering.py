@@ -36,6 +36,8 @@ _SETTLED = 1 / 100
 _BLOCK = 16
 # The node's false modes are kept this far above the band.
 _FALSE_MODES = 1.6
+# c over the group velocity of a guide in the middle of its band.
+_GROUP_INDEX = 1.2
 
 
 @dataclass(frozen=True, eq=False)
@@ -120,7 +122,8 @@ class Fixture:
     @cached_property
     def _first_quiet(self) -> int:
         """Samples enough for a wave to cross the circuit, and some more."""
-        crossing = np.ptp(self.solid.lines[2]) / C0 * max(np.sqrt(self.solid.space((), 1).media[-1].eps_r), 1.2)
+        eps_r = [dielectric.eps_r for stretch in self.stretches for dielectric in stretch.at().dielectrics]
+        crossing = np.ptp(self.solid.lines[2]) / C0 * max([_GROUP_INDEX, *np.sqrt(eps_r)])
         return _FIRST_QUIET + int(crossing * 6 * self.frequencies[-1] / _PULSE_REACH)
 
 

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from finfem.constants import EPS0
+from finfem.design.checks import ROUNDING
 from finfem.design.geometry import Box, CrossSection, Stretch
 from finfem.lattice import grading, limit, solid_limit, staircase
 from finfem.lattice.grading import Array
@@ -51,9 +52,7 @@ class Solid:
     @property
     def uniform_in_y(self) -> bool:
         """Whether every medium and conductor runs from floor to ceiling."""
-        space = self.space((), 1)
-        columns = (space.medium, space.metal[0], space.metal[2])
-        return not any(s.tapered for s in self.stretches) and all((part == part[:, :1]).all() for part in columns)
+        return all(not s.tapered and _full_height(s.at()) for s in self.stretches)
 
     def refined(self, divisions: int) -> list[Array]:
         """The lines with each base cell cut into `divisions` along each axis."""
@@ -125,6 +124,13 @@ def paint(space: Space, section: CrossSection, z0: float, z1: float, lossy_at: f
     for box in (*section.metals, *_housing(section, space.lines[1][0], space.lines[1][-1])):
         if place := corners(box):
             space.add_metal(*place)
+
+
+def _full_height(section: CrossSection) -> bool:
+    """Fins that meet in the middle leave an edge there, but no opening."""
+    spans = {metal[:2] for metal in section.metals}
+    heights = [sum(metal.y1 - metal.y0 for metal in section.metals if metal[:2] == span) for span in spans]
+    return not section.grooves and all(height >= (1 - ROUNDING) * section.b for height in heights)
 
 
 def _housing(section: CrossSection, bottom: float, top: float) -> list[Box]:
