@@ -157,9 +157,8 @@ def _solved(
     cutoffs = solve_cutoffs(base, modes + 1, tol)  # the next shows whether the last is degenerate
     cutoff = cutoffs[mode - 1]
     space, vector = cutoff.pairs.space, cutoff.pairs.vectors[:, [cutoff.place]]
-    u, p = (
-        (vector, np.zeros((space.scalars, 1))) if cutoff.branch.family == "TE" else (np.zeros((space.size, 1)), vector)
-    )
+    no_u, no_p = np.zeros((space.size, 1)), np.zeros((space.scalars, 1))
+    u, p = (vector, no_p) if cutoff.branch.family == "TE" else (no_u, vector)
     return cutoffs, space, Fields(np.array([cutoff.k2]), np.zeros(1), u, p)
 
 
