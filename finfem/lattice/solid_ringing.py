@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.linalg import qr
 
+from finfem.constants import C0
 from finfem.errors import Unsupported
 from finfem.lattice import budget
 from finfem.lattice.grading import Array
@@ -16,6 +17,8 @@ from tlm import SpaceSimulation, spectrum
 # Samples in the first record, 3 periods of the band's top. Each further one is half as long again.
 _FIRST_RECORD, _RECORDS = 18, 8
 _SAMPLES_A_PULSE = 15
+# The most runs from random strikes, for each mode that is wanted.
+_RUNS_A_MODE = 4
 # Sources and probes sit at every third node along each axis: enough to lift a mode above the
 # rounding of its sources' near field, and few enough to cost little.
 _NODES_A_PROBE = 3
@@ -105,7 +108,11 @@ def all_below(solid: Solid, magnetic: Magnetic, f_max: float, wanted: int) -> li
     """Every mode of the base lattice, from random strikes; degenerate ones up to `wanted` times."""
     random = np.random.default_rng(0)
     runs = min(2, wanted)
-    while runs <= 4 * wanted:
+    # Weyl's count of the modes that the pulse rings strongly; each takes two samples to resolve.
+    ringing = 8 * np.pi / 3 * np.prod([np.ptp(at) for at in solid.lines]) * (2 * f_max / C0) ** 3
+    if not solid.unrefined and 2 * ringing > _RUNS_A_MODE * wanted * _FIRST_RECORD * 1.5 ** (_RECORDS - 1):
+        raise unresolved(f_max)
+    while runs <= _RUNS_A_MODE * wanted:
         budget.check(size(solid, 1, f_max, runs))
         sources = random.normal(size=(runs, 3 * solid.nodes(1)))
         for readings, complete in ring(solid, magnetic, 1, f_max, sources, np.float64):
@@ -153,7 +160,8 @@ def largest_cluster(readings: Sequence[Reading]) -> int:
 
 def unresolved(frequency: float) -> Unsupported:
     return Unsupported(
-        f"tlm's signals do not resolve the resonances near {frequency / 1e9:.4g} GHz. Ask for fewer modes, or use fem."
+        f"tlm's signals do not resolve the resonances up to {frequency / 1e9:.4g} GHz: they are too many or too close. "
+        "Ask for fewer modes or a shorter cavity, or use fem."
     )
 
 

@@ -24,9 +24,8 @@ def chain(name, *sections, **changes):
 def matrices(results):
     """S and its error, as [frequency, out, in]."""
     names = ("s11", "s12", "s21", "s22")
-    return (
-        np.transpose([read(name) for name in names]).reshape(-1, 2, 2) for read in (results.__getitem__, results.error)
-    )
+    parts = [results[name] for name in names], [results.error(name) for name in names]
+    return (np.transpose(part).reshape(-1, 2, 2) for part in parts)
 
 
 def covered(results, quantity, exact, tol):
@@ -123,10 +122,17 @@ def test_a_tolerance_out_of_reach_is_refused_with_the_size_and_one_that_fits():
 
 
 @pytest.mark.parametrize("solve", [finfem.cavity, lambda design, method: finfem.circuit(design, 33e9, method)])
-@pytest.mark.parametrize("changes", [{"fins.thickness": "0.05 um"}, {"section.2.length": "5 m"}])
-def test_a_lattice_too_large_at_any_tolerance_is_refused(solve, changes):
+def test_a_lattice_too_large_at_any_tolerance_is_refused(solve):
     with pytest.raises(TooLarge, match="At any --tol"):
-        solve(reference.design("wr28-finline-section").replace(changes), "tlm")
+        solve(reference.design("wr28-finline-section").replace({"fins.thickness": "0.05 um"}), "tlm")
+
+
+def test_an_overlong_design_is_refused():
+    design = reference.design("wr28-finline-section").replace({"section.2.length": "5 m"})
+    with pytest.raises(TooLarge):
+        finfem.circuit(design, 33e9, "tlm")
+    with pytest.raises(Unsupported, match="too many or too close"):
+        finfem.cavity(design, "tlm")
 
 
 def test_what_a_circuit_cannot_be_is_refused():
