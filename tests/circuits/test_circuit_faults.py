@@ -46,7 +46,8 @@ def test_a_second_mode_is_warned_of_only_where_the_circuit_can_excite_it():
         offset = finfem.circuit(STRIP.replace({"fins.x": 2e-3}), [40e9, 50e9])
     kept = np.abs(offset["s11"]) ** 2 + np.abs(offset["s21"]) ** 2
     assert kept[0] == pytest.approx(1)
-    assert kept[1] < 0.9
+    stray = sum(10 ** (float(note.split("up to ")[1].split()[0]) / 10) for note in offset.notes)
+    assert stray == pytest.approx(1 - kept[1], rel=0.02)
 
 
 def test_a_finline_port_with_a_second_mode_is_warned_of():
@@ -66,6 +67,11 @@ def test_a_finline_port_with_a_second_mode_is_warned_of():
 def test_what_would_take_too_long_is_refused(circuit):
     with pytest.raises(TooLarge, match="fem would"):
         finfem.circuit(circuit, BAND)
+
+
+def test_a_guide_of_too_many_modes_is_refused():
+    with pytest.raises(TooLarge, match="travelling modes at 1500 GHz"):
+        finfem.circuit(design(FINS, [EMPTY, section(3), EMPTY]), [30e9, 1500e9])
 
 
 def test_a_tolerance_out_of_reach_gives_a_warning_and_a_true_estimate(monkeypatch):

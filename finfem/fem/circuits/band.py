@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,10 +18,18 @@ _PROBES = 48  # frequencies that are watched until the bases have nearly settled
 _NEARLY = 25  # times tol; a round gains about that much, and two small changes in a row are no chance
 
 
+class Waves(NamedTuple):
+    """A solution, by frequency along the first axis of each array."""
+
+    s: NDArray
+    strays: list[NDArray]  # for each port, the most power that leaves it in its other modes
+    arriving: list[NDArray]  # at each segment, from each of the two ports
+
+
 class Band:
     """The chains of a plan, with the `modes` at each of its leads.
 
-    `s` holds the S-matrix of each wavenumber, and `error` its last change as the bases grew.
+    `waves` holds the solution at each wavenumber, and `error` the last change of its S as the bases grew.
     """
 
     def __init__(self, chains: list[Chain], wavenumbers: NDArray, modes: list[Modes], plan: Plan, tol: float) -> None:
@@ -35,7 +44,7 @@ class Band:
         probes = np.unique(np.linspace(0, everywhere[-1], _PROBES).round().astype(int))
         if len(everywhere) > 1:
             self._settle(probes, _NEARLY * tol)
-        self.s, self.arriving, self.error = self._settle(everywhere, tol)
+        self.waves, self.error = self._settle(everywhere, tol)
 
     @property
     def fields(self) -> int:
@@ -44,25 +53,25 @@ class Band:
     def perturbed(self, term: Callable[[int], NDArray]) -> NDArray:
         """The S-matrices of a single segment, with a projected matrix added to the equations of each frequency."""
         (segment,) = self.segments
-        return self._cascade(self._everywhere, [segment.perturbed(term)])[0]
+        return self._cascade(self._everywhere, [segment.perturbed(term)]).s
 
-    def _settle(self, watched: NDArray, tol: float) -> tuple[NDArray, list[NDArray], NDArray]:
+    def _settle(self, watched: NDArray, tol: float) -> tuple[Waves, NDArray]:
         """Grow the bases at the worst frequency of each half band, until S changes by less than `tol`."""
-        s, arriving = self._cascade(watched, [segment.scattering(watched) for segment in self.segments])
+        waves = self._cascade(watched, [segment.scattering(watched) for segment in self.segments])
         change, half = np.ones(len(watched)), len(watched) // 2
         for _ in range(_ROUNDS):
             worst = np.unique([change[: half + 1].argmax(), len(change) - 1 - change[half:][::-1].argmax()])
-            for segment, waves in zip(self.segments, arriving, strict=True):
+            for segment, arriving in zip(self.segments, waves.arriving, strict=True):
                 progress.report(f"fem: a basis of {self.fields} fields")
-                segment.enrich(watched[worst], waves[worst])
-            before, (s, arriving) = s, self._cascade(watched, [part.scattering(watched) for part in self.segments])
-            change = np.abs(s - before).max(axis=(1, 2))
+                segment.enrich(watched[worst], arriving[worst])
+            before, waves = waves, self._cascade(watched, [segment.scattering(watched) for segment in self.segments])
+            change = np.abs(waves.s - before.s).max(axis=(1, 2))
             if change.max() < tol:
                 break
-        return s, arriving, change
+        return waves, change
 
-    def _cascade(self, chosen: NDArray, matrices: list[NDArray]) -> tuple[NDArray, list[NDArray]]:
-        """The S-matrices, and the waves that arrive at each segment from each of the two ports.
+    def _cascade(self, chosen: NDArray, matrices: list[NDArray]) -> Waves:
+        """Join the segments' scattering matrices at the chosen frequencies.
 
         Going backward, what arrives from the right is `echo` times what leaves there, plus `source`.
         """
@@ -82,6 +91,7 @@ class Band:
             wave = line @ leaving
             arriving.append(np.concatenate([wave, back @ wave + forced], axis=1))
             leaving = s[:, n:] @ arriving[-1]
-        pairs = zip(self._ports, (echo @ first + source, leaving), strict=True)
+        pairs = list(zip(self._ports, (echo @ first + source, leaving), strict=True))
         s = -1j * np.concatenate([port.load[chosen, None] @ waves for port, waves in pairs], axis=1)
-        return s, arriving[: len(self.segments)]
+        strays = [np.sum(np.abs(port.strays[chosen] @ waves) ** 2, axis=1).max(axis=1) for port, waves in pairs]
+        return Waves(s, strays, arriving[: len(self.segments)])

@@ -44,7 +44,7 @@ def circuit_field(design: Design, frequency: float, tol: float) -> CircuitField:
     # The modes are scaled to u Y u = j, which is a power of a^2 / (2 k eta0) in each mirror image.
     images = 2 ** (layout.mirror_x + layout.mirror_y)
     scale = math.sqrt(2 * problem.wavenumbers[0] * ETA0 / images) / guide.a
-    field = segment.space.fields @ segment.coefficients(np.arange(1), band.arriving[0])[0, :, 0]
+    field = segment.space.fields @ segment.coefficients(np.arange(1), band.waves.arriving[0])[0, :, 0]
     field *= scale * np.exp(-modes.gamma[0] * problem.shifts[0])
     planes = problem.shifts[0] + np.cumsum([0, *(piece.length for piece in layout.pieces)])
     x, y = _centres(0, guide.a, _ACROSS), _centres(0, guide.b, _ACROSS)

@@ -94,6 +94,13 @@ class Layout:
         self.pieces = [self._piece(span, _with_neighbours(own, i)) for i, span in enumerate(spans)]
         self.flat = all(piece.series.shape[1] == 2 for piece in self.pieces)  # nothing varies with y
 
+    def travelling_modes(self, wavenumber: float) -> float:
+        """About the most modes of one symmetry that travel in any piece, by Weyl's law."""
+        eps, widths = np.max([piece.eps.real for piece in self.pieces], axis=0), np.diff(self.xs)
+        if self.flat:
+            return wavenumber * np.sqrt(eps) @ widths / math.pi
+        return wavenumber**2 * eps @ widths * (self._range[1] - self._range[0]) / (2 * math.pi)
+
     def _own_lines(self, span: Span) -> NDArray:
         """The series of a span's walls and edges."""
         middle = _distinct(np.clip(np.append(np.array(span.at(0.5).ys) / self.unit, self._range), *self._range))

@@ -42,7 +42,7 @@ class Modes(NamedTuple):
     wave: NDArray  # the dominant mode, with u Y u = j and V positive
     load: NDArray  # Y times it
     gamma: NDArray  # of it
-    crowded: NDArray  # whether another mode propagates
+    strays: NDArray  # rows that give the amplitude at unit power of each other mode, if it propagates
     fields: NDArray  # every mode, in columns
     gammas: NDArray  # of each
 
@@ -90,11 +90,12 @@ class Port:
         shares *= np.where(travelling, 1, _REAL)
         slotted = shares >= self._share * shares.max(axis=1, keepdims=True)
         each, first = np.arange(len(gamma)), np.argmin(np.where(slotted, squares.real, np.inf), axis=1)
-        wave, load = fields[each, :, first], loads[each, :, first]
-        scale = np.sqrt(1j / np.sum(wave * load, axis=1, keepdims=True))
-        scale *= np.sign((scale * volts[each, first, None]).real)
-        crowded = travelling.sum(axis=1) > 1
-        return Modes(admittance, scale * wave, scale * load, gamma[each, first], crowded, fields, gamma)
+        scales = np.sqrt(1j / np.sum(fields * loads, axis=1))
+        scale = scales[each, first, None] * np.sign((scales * volts)[each, first, None].real)
+        wave, load = scale * fields[each, :, first], scale * loads[each, :, first]
+        travelling[each, first] = False
+        strays = (scales * travelling)[:, :, None] * loads.transpose(0, 2, 1)
+        return Modes(admittance, wave, load, gamma[each, first], strays, fields, gamma)
 
 
 def _line(cell: Cell) -> _Line:

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from finfem.constants import C0
 from finfem.design import Design
-from finfem.errors import InputError, notice
+from finfem.errors import InputError, TooLarge, notice
 from finfem.fem.circuits.band import Band
 from finfem.fem.circuits.bases import Bases
 from finfem.fem.circuits.cells import Cell
@@ -24,11 +24,13 @@ from finfem.results.row import S_PARAMETERS
 
 _LEAD = 0.6  # of the root of the guide's area; a longer lead needs fewer modes, and more functions along it
 _OCTAVE = 2.0  # the widest band that one factorisation serves
-_BATCH = 2048  # frequencies whose port matrices are held at once
-_FEWEST = 250  # the same for the longest circuits, which have such matrices at every few sections
+_ENTRIES = 4e6  # of the leads' matrices over the frequencies solved at once; a dozen such arrays are held
+_EVANESCENT = 10  # modes that a lead usually keeps
+_MOST_MODES = 100  # travelling ones; a port's work grows as their cube, at every frequency
 _FIELDS = 20  # that a short segment takes
 _PROJECTION = 0.04  # the share of tol that the projection on a few fields may take
 _CORNERS = 3.0  # the loss at a corner gains only 4^(1/4) a step, which leaves 2.4 times its last change
+_STRAY = 1e-12  # of the power: a mode that gets less is one that the circuit's symmetry leaves alone
 _ROUNDING = 1e-10  # the least error claimed
 
 
@@ -67,20 +69,27 @@ class Scattering:
             self.shifts, spans = [spans[0].length - lead, spans[-1].length - lead], spans[1:-1]
         self._plan = (linked if self._depths is None and not whole else unbroken)(leads, spans, longest)
         self.layout = Layout(design, self._plan.pieces)
+        self._modes = self.layout.travelling_modes(self.wavenumbers[-1])
+        if self._modes > _MOST_MODES:
+            raise TooLarge(
+                f"fem would need about {self._modes:.0f} travelling modes at {frequencies[-1] / 1e9:.6g} GHz, "
+                f"above its limit of {_MOST_MODES}. Lower the frequency."
+            )
+        self.most_frequencies = math.ceil(_ENTRIES / len(self._plan.leads) / (self._modes + _EVANESCENT) ** 2)
 
     def converge(self, tol: float) -> Refined[Solution]:
         bases = Bases(self.layout, self.wavenumbers[-1], (False, True), self.layout.flat)
         # A band takes about two fields for each half wave by which a segment's length changes across it.
         planes = np.cumsum([piece.length * piece.index for piece in self.layout.pieces])
-        fields = _FIELDS + np.diff(planes[self._plan.leads]).max() * np.ptp(self.wavenumbers)
+        fields = _FIELDS + 4 * self._modes + np.diff(planes[self._plan.leads]).max() * np.ptp(self.wavenumbers)
         refined = refine(bases, lambda cells, accuracy: self._step(cells, accuracy, tol), tol, fields, lambda _: tol)
         self._check_cutoffs(refined.last.extra.ports, 0.0)
-        for number, (_, modes) in enumerate(refined.last.extra.ports, 1):
-            if modes.crowded.any() and not self._uniform:
+        for number, power in enumerate(refined.last.extra.band.waves.strays, 1):
+            if power.max() > _STRAY and not self._uniform:
                 notice(
-                    f"Port {number} carries a second mode that the circuit can excite, at "
-                    f"{self.frequencies[modes.crowded][0] / 1e9:.6g} GHz and above. "
-                    "The port absorbs it, and its power is in none of the S-parameters."
+                    f"Port {number} carries a second mode that the circuit excites, at "
+                    f"{self.frequencies[power > _STRAY][0] / 1e9:.6g} GHz and above, with up to "
+                    f"{10 * math.log10(power.max()):.1f} dB of the power. That is in none of the S-parameters."
                 )
         return refined
 
@@ -101,11 +110,11 @@ class Scattering:
         ]
         modes = [plane(cells[index])[1] for index in self._plan.leads]
         band = Band(chains, self.wavenumbers, modes, self._plan, _PROJECTION * max(tol, accuracy))
-        s, error = band.s, band.error + _ROUNDING
+        s, error = band.waves.s, band.error + _ROUNDING
         if self._depths is not None:
             walls, depths = wall_form(self.layout, band.segments[0].space), self._depths
             s = band.perturbed(lambda i: 0.5j * depths[i] * walls(band.k2[i]))
-            before, self._wall_part = self._wall_part, s - band.s
+            before, self._wall_part = self._wall_part, s - band.waves.s
             error += _CORNERS * np.abs(self._wall_part - before).max(axis=(1, 2))
         delays = np.exp(-np.stack([m.gamma for _, m in ports], axis=1) * self.shifts)
         unknowns = sum(chain.unknowns for chain in chains)
@@ -124,18 +133,25 @@ class Scattering:
 
 def circuit(design: Design, frequencies: NDArray, tol: float) -> list[Row]:
     """s11, s21, s12 and s22 at rising frequencies (Hz), each with an absolute error."""
-    frequencies, rows = np.asarray(frequencies, float), []
-    octaves = math.floor(math.log(frequencies[-1] / frequencies[0], _OCTAVE)) + 1
-    edges = np.geomspace(frequencies[0], frequencies[-1], octaves + 1)[1:-1]
-    size = max(_FEWEST, _BATCH // math.ceil(len(design.sections) / 10))
-    for octave in np.split(frequencies, np.searchsorted(frequencies, edges)):
-        for start in range(0, len(octave), size):
-            batch = octave[start : start + size]
-            refined = Scattering(design, batch).converge(tol)
-            details = {"unknowns": refined.last.unknowns, "fields": refined.last.extra.band.fields}
-            for frequency, s, error in zip(batch.tolist(), refined.last.values, refined.error.tolist(), strict=True):
-                rows += [
-                    Row("fem", name, 1, frequency, value, error, details=details)
-                    for name, value in zip(S_PARAMETERS, s.T.ravel().tolist(), strict=True)
-                ]
+    rows = []
+    for problem in _problems(design, np.asarray(frequencies, float)):
+        last, errors, _ = problem.converge(tol)
+        details = {"unknowns": last.unknowns, "fields": last.extra.band.fields}
+        for frequency, s, error in zip(problem.frequencies.tolist(), last.values, errors.tolist(), strict=True):
+            rows += [
+                Row("fem", name, 1, frequency, value, error, details=details)
+                for name, value in zip(S_PARAMETERS, s.T.ravel().tolist(), strict=True)
+            ]
     return rows
+
+
+def _problems(design: Design, frequencies: NDArray) -> list[Scattering]:
+    """The band, halved until each part is within an octave and fits in memory."""
+    problem = Scattering(design, frequencies)
+    if frequencies[-1] > _OCTAVE * frequencies[0]:
+        middle = int(np.searchsorted(frequencies, math.sqrt(frequencies[0] * frequencies[-1])))
+    elif len(frequencies) > problem.most_frequencies:
+        middle = len(frequencies) // 2
+    else:
+        return [problem]
+    return [part for half in np.split(frequencies, [middle]) for part in _problems(design, half)]
