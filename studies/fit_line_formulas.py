@@ -1,10 +1,8 @@
-"""Fit the constants of the finline formula to the spectral method, or check them on fresh designs.
+"""Fit the finline formula to the spectral method, and check the shipped constants on designs that no fit saw.
 
-python -m studies.fit_line_formulas            # fit, and print the constants
-python -m studies.fit_line_formulas --check    # exit status 1 if a bound is missed
+Run `python -m studies.fit_line_formulas [--quick]`. The exit status is 1 if a bound is missed.
 """
 
-import argparse
 import sys
 import warnings
 from collections.abc import Iterator
@@ -12,19 +10,17 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.optimize import least_squares
 
 import finfem
-from finfem.formulas import FinlineFormula, LineConstants
+from finfem.formulas.finline import FinlineFormula, LineConstants
 from studies.designs import C0
+from studies.fit_tools import FIT_SEED, Draw, least_worst, run
 
 KINDS = ("central", "unilateral", "bilateral")
 QUANTITIES = ("cutoff", "guide_wavelength", "z_pv", "alpha_dielectric")
 WIDTH = 0.01  # m; nothing depends on it
 BAND = (1.2, 1.92)  # 2a/λ
 TOLERANCE = 1e-5
-FIT_SEED = 0
-POWERS = (2, 4, 8, 16)  # least squares of rising powers tends to the least worst error
 
 
 class Region(NamedTuple):
@@ -65,10 +61,7 @@ class Sample(NamedTuple):
 def samples(region: Region, count: int, random: np.random.Generator, overhang: float = 0) -> Iterator[Sample]:
     """Random designs, each at both ends of the band and within it. `overhang` piles them on the region's edges."""
 
-    def between(low: float, high: float, geometric: bool = False) -> float:
-        place = np.clip(random.uniform(-overhang, 1 + overhang), 0, 1)
-        return low * (high / low) ** place if geometric and random.random() < 0.5 else low + (high - low) * place
-
+    between = Draw(random, overhang)
     for index in range(count):
         eps_r, (thinnest, thickest) = between(*region.eps_r), region.s_over_a
         s = between(thinnest, min(thickest, region.loading / max(eps_r - 1, 1)), True)
@@ -77,7 +70,7 @@ def samples(region: Region, count: int, random: np.random.Generator, overhang: f
         yield Sample(KINDS[index % len(KINDS)], ratios, np.array([BAND[0], random.uniform(*BAND), BAND[1]]))
 
 
-def fit(share: float) -> LineConstants:
+def fit(share: float) -> None:
     """Minimise the worst error over its bound, starting from the values that the expansion gives."""
     random = np.random.default_rng(FIT_SEED)
     data = [
@@ -91,24 +84,19 @@ def fit(share: float) -> LineConstants:
         for kind in KINDS
     }
 
-    def misses(values: NDArray, power: int) -> NDArray:
+    def misses(values: NDArray) -> NDArray:
         parts = []
         for kind, (ratios, band, exact, bounds) in groups.items():
             b, d, s, eps_r = ratios.T[:, :, None]
-            formula = FinlineFormula(kind, b, d, s, eps_r, LineConstants(*values))
+            formula = FinlineFormula(kind, b, d, s, eps_r, _constants=LineConstants(*values))
             cutoff = formula.cutoff() * C0 / (2 * WIDTH) * np.ones_like(band)
             found = np.stack([cutoff, 2 * WIDTH / band / np.sqrt(formula.eps_eff(band)), formula.z_pv(band)], 1)
             parts.append((100 * (found / exact - 1) / bounds[:, :, None]).ravel())
-        miss = np.concatenate(parts)
-        return miss * np.abs(miss) ** (power / 2 - 1)
+        return np.concatenate(parts)
 
     derived = {"r0": np.pi**4 / 720, "v0": 1 / 4, "m0": np.pi**4 / 24, "l0": np.pi**4 / 12, "x0": 1.0}
-    values = np.array([derived.get(name, 0.0) for name in LineConstants._fields])
-    for power in POWERS:
-        values = least_squares(misses, values, args=(power,), x_scale="jac").x
-    rounded = [float(f"{value:.4g}") for value in values]
-    print(f"{len(data)} designs; the worst error is {np.abs(misses(np.array(rounded), 2)).max():.2f} of its bound")
-    return LineConstants(*rounded)
+    values, worst = least_worst(misses, [derived.get(name, 0.0) for name in LineConstants._fields])
+    print(f"Refitted on {len(data)} designs, to {worst:.2f} of the bound at worst:\n{LineConstants(*values)}")
 
 
 def check(share: float, seed: int) -> bool:
@@ -129,18 +117,5 @@ def check(share: float, seed: int) -> bool:
     return met
 
 
-def main() -> int:
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
-    parser.add_argument("--check", action="store_true", help="check the formula as it is shipped; fit nothing")
-    parser.add_argument("--quick", action="store_true", help="a twentieth of the designs")
-    parser.add_argument("--seed", type=int, default=0, help="of the designs that are checked")
-    options = parser.parse_args()
-    share = 0.05 if options.quick else 1.0
-    if options.check:
-        return 0 if check(share, options.seed) else 1
-    print(fit(share))
-    return 0
-
-
 if __name__ == "__main__":
-    sys.exit(main())
+    sys.exit(run(__doc__, fit, check))

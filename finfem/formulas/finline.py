@@ -9,7 +9,7 @@ M and S are the static capacitances of the section and of the substrate. The rig
 in the field: across the guide (r, m, l) and in the fins' fringe (K).
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
 
@@ -51,6 +51,15 @@ class LineConstants(NamedTuple):
     z1: float = 0.0002395
 
 
+class _Fins(NamedTuple):
+    """The static field of the fins. Capacitances are per length, in units of ε0 a/b."""
+
+    faces: int  # of metal that the substrate touches
+    share: NDArray  # of the first harmonic that lies in the substrate
+    fringe: NDArray  # of one pair of fins in air
+    filled: NDArray  # of the field in the substrate
+
+
 class _Conic(NamedTuple):
     """The resonance, multiplied out: 1 - u × `u` - τ × `t` + u² × `uu` + uτ × `ut` + τ² × `tt` = 0."""
 
@@ -72,7 +81,7 @@ class FinlineFormula:
     d_over_b: ArrayLike
     s_over_a: ArrayLike = 0.0
     eps_r: ArrayLike = 1.0
-    constants: LineConstants = LineConstants()
+    _constants: LineConstants = field(default=LineConstants(), repr=False, kw_only=True)
 
     def cutoff(self) -> NDArray:
         """The cutoff over the empty guide's, 2a/λc."""
@@ -89,7 +98,7 @@ class FinlineFormula:
     def z_pv(self, frequency_ratio: ArrayLike) -> NDArray:
         """|V|²/2P in ohms at the frequency 2a/λ, from the slope of the resonance in u. NaN below cutoff."""
         f2, tau, u, slope = self._solve(frequency_ratio)
-        (b, _, s, _), conic, fit = self._shape, self._conic, self.constants
+        (b, _, s, _), conic, fit = self._shape, self._conic, self._constants
         n_eff = np.sqrt(np.where(u < f2, 1 - u / f2, np.nan))
         correction = 1 - (fit.z0 * s + fit.z1 * u) * tau
         return ETA0 * b * conic.inductance * (1 - conic.pole * u) / (n_eff * slope) * correction
@@ -118,17 +127,21 @@ class FinlineFormula:
         )
 
     @cached_property
-    def _conic(self) -> _Conic:
-        (b, d, s, eps_r), fit = self._shape, self.constants
-        bilateral, unilateral = self.kind == "bilateral", self.kind == "unilateral"
-        faces = 1 if unilateral else 2  # faces of metal that the substrate touches
-        h = s / faces  # the substrate's depth behind each
-        angle, tanh = np.pi * d / 2, np.tanh(2 * np.pi * h / b)
-        share = tanh if bilateral else (eps_r + 1) * tanh / (eps_r + tanh)  # of the first harmonic
+    def _fins(self) -> _Fins:
+        (b, d, s, eps_r), fit = self._shape, self._constants
+        faces = 1 if self.kind == "unilateral" else 2
+        angle, tanh = np.pi * d / 2, np.tanh(2 * np.pi * s / (faces * b))
+        share = tanh if self.kind == "bilateral" else (eps_r + 1) * tanh / (eps_r + tanh)
         cot, near = 1 / np.tan(angle), (fit.x0 - fit.x1 * d - fit.x2 * share) * share * (1 - share)
-        fringe = -2 * b / np.pi * np.log(np.sin(angle))
         filled = faces * b / (2 * np.pi) * np.log1p((share * cot) ** 2 + near * cot)
-        harmonic, g = b**3 * np.cos(angle) ** 4, share if self.kind == "central" else share / 2
+        return _Fins(faces, share, -2 * b / np.pi * np.log(np.sin(angle)), filled)
+
+    @cached_property
+    def _conic(self) -> _Conic:
+        (b, d, s, eps_r), (faces, share, fringe, filled), fit = self._shape, self._fins, self._constants
+        bilateral, unilateral = self.kind == "bilateral", self.kind == "unilateral"
+        h = s / faces  # the substrate's depth behind each face
+        harmonic, g = b**3 * np.cos(np.pi * d / 2) ** 4, share if self.kind == "central" else share / 2
 
         if bilateral:
             width, inductance = 1 - s, np.pi**2 * (1 - s) / 4
@@ -145,6 +158,12 @@ class FinlineFormula:
         slab = fit.l0 * faces * h**3 + (fit.l1 * harmonic * g**2 if unilateral else 0)
         uu, ut, tt = section * v - fit.r0 * width**4 - k, substrate * v - mixed - 2 * k * g, -slab - k * g**2
         return _Conic(section + v, substrate, uu, ut, tt, v, inductance)
+
+
+def capacitances(formula: FinlineFormula) -> tuple[NDArray, NDArray]:
+    """The fins' static capacitance per length with air for a substrate, and the substrate's part; in ε0 a/b."""
+    fins = formula._fins
+    return fins.fringe + (formula.kind == "bilateral") * fins.filled, fins.filled
 
 
 def _lower_root(a: NDArray, b: NDArray, c: ArrayLike) -> tuple[NDArray, NDArray]:

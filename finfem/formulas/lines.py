@@ -16,20 +16,20 @@ from finfem.formulas.finline import FinlineFormula
 from finfem.results import Row
 
 _LABEL = "TE10"
-_EPS_STEP = 1e-6  # for the derivative by eps_r: it balances truncation and rounding
+_EPS_STEP = 1e-6  # relative, for the derivative by eps_r: it balances truncation and rounding
 _TIE = 1e-9  # cutoffs as close as this are a degenerate pair, of which either may come first
 
 
 def cutoff(design: Design, modes: int, tol: float | None) -> list[Row]:
     """`cutoff` of the slot mode."""
-    slot, formula = formula_for(cross_section(design))
+    slot, formula = _model(cross_section(design))
     hertz = _cutoff(slot, formula)
     return [Row("formula", "cutoff", _rank(slot, hertz, modes), None, hertz, None, _LABEL)]
 
 
 def line(design: Design, frequencies: NDArray, modes: int, tol: float | None) -> list[Row]:
     """`n_eff`, `guide_wavelength`, `z_pv` and `alpha_dielectric`; for fins in air also the report's `z_vi`."""
-    slot, formula = formula_for(cross_section(design))
+    slot, formula = _model(cross_section(design))
     if design.housing.conductivity:
         notice("formula gives no alpha_conductor: it has no model of wall loss. Use fem, with thick fins.")
     k, ratio = 2 * np.pi * frequencies / C0, 2 * slot.a * frequencies / C0
@@ -37,12 +37,12 @@ def line(design: Design, frequencies: NDArray, modes: int, tol: float | None) ->
     n_eff = np.sqrt(np.where(eps_eff > 0, eps_eff, np.nan))
     with collect_notices():  # the range was reported above
         hertz, z_pv = _cutoff(slot, formula), formula.z_pv(ratio)
-        filling = (replace(formula, eps_r=slot.eps_r + _EPS_STEP).eps_eff(ratio) - eps_eff) / _EPS_STEP
+        loss = dielectric_loss(formula, ratio, slot.tan_delta)
     table = {
         "n_eff": np.nan_to_num(n_eff),
         "guide_wavelength": C0 / frequencies / n_eff,
         "z_pv": z_pv,
-        "alpha_dielectric": DB_PER_NEPER * k * slot.tan_delta * slot.eps_r * filling / (2 * n_eff),
+        "alpha_dielectric": DB_PER_NEPER * k * loss / (2 * n_eff),
         "alpha_evanescent": DB_PER_NEPER * k * np.sqrt(np.where(eps_eff > 0, np.nan, -eps_eff)),
     }
     if slot.left == slot.right:
@@ -57,16 +57,21 @@ def line(design: Design, frequencies: NDArray, modes: int, tol: float | None) ->
     ]
 
 
-def formula_for(section: CrossSection) -> tuple[Slot, FinlineFormula]:
-    """The formula of a cross-section. Its kind follows from where the fins stand."""
+def _model(section: CrossSection) -> tuple[Slot, FinlineFormula]:
+    """A cross-section as the formula knows it. A substrate of air counts only where it places the fins."""
     slot = centred_slot(section, "formula")
     if (slot.eps_r, slot.tan_delta) == (1, 0) and len(slot.planes) < 2 and slot.centred(slot.probe, slot.probe):
         slot = slot._replace(left=slot.probe, right=slot.probe)
+    return slot, formula_of(slot)
+
+
+def formula_of(slot: Slot) -> FinlineFormula:
+    """The formula of a slot. Its kind follows from where the fins stand."""
     if not slot.centred(slot.left, slot.right) or not slot.left <= slot.probe <= slot.right:
         raise Unsupported("formula cannot model a substrate or fins off the centre. Use trm, spectral or fem.")
     kind = "central" if slot.probe > slot.left else "bilateral" if len(slot.planes) > 1 else "unilateral"
     thickness = (slot.right - slot.left) / slot.a
-    return slot, FinlineFormula(kind, slot.b / slot.a, slot.gap / slot.b, thickness, slot.eps_r)
+    return FinlineFormula(kind, slot.b / slot.a, slot.gap / slot.b, thickness, slot.eps_r)
 
 
 def physical(formula: FinlineFormula, ratio: NDArray) -> NDArray:
@@ -75,6 +80,12 @@ def physical(formula: FinlineFormula, ratio: NDArray) -> NDArray:
     if not np.all(eps_eff < formula.eps_r):
         raise Unsupported("formula has no physical answer this far outside its range. Use spectral or fem.")
     return eps_eff
+
+
+def dielectric_loss(formula: FinlineFormula, ratio: NDArray, tan_delta: float) -> NDArray:
+    """-Im n_eff² = tan δ × eps_r × ∂n_eff²/∂eps_r, at the frequencies 2a/λ."""
+    denser = replace(formula, eps_r=np.multiply(formula.eps_r, 1 + _EPS_STEP))
+    return tan_delta * (denser.eps_eff(ratio) - formula.eps_eff(ratio)) / _EPS_STEP
 
 
 def _cutoff(slot: Slot, formula: FinlineFormula) -> float:
