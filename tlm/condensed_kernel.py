@@ -62,9 +62,9 @@ def advance_tile(lattice: Any, source: Any, waveform: Any, low: int, high: int, 
 def _inject(pulses: Any, source: Any, amplitude: float, plane: int, begin: int, end: int) -> None:
     if amplitude != 0:
         firsts, targets, kicks = source
-        flat, column = start(pulses), plane * pulses.shape[2]
+        p, column, scale = start(pulses), plane * pulses.shape[2], spread(pulses.dtype.type(amplitude))
         for n in range(firsts[column + begin], firsts[column + end]):
-            flat[targets[n]] += amplitude * kicks[n]
+            store(p, targets[n], load(p, targets[n]) + scale * load(start(kicks), n))
 
 
 @_inlined

@@ -47,13 +47,16 @@ class PackedCondensedNodes(CondensedNodes):
         self._pools: dict[int, ThreadPoolExecutor] = {}
 
     def aim(self, cells: Cells, field: Array) -> None:
-        """As the reference, with the source sorted by plane and u for the tiles to look up."""
+        """As the reference, with the source in whole vectors, sorted by plane and u for the tiles to look up."""
         super().aim(cells, field)
-        node = self.targets // (PORTS * self._lanes)
+        vectors, which = np.unique(self.targets // self._lanes, return_inverse=True)
+        kicks = np.zeros((len(vectors), self._lanes), dtype=self.pulses.dtype)
+        np.add.at(kicks, (which, self.targets % self._lanes), self.kicks.astype(kicks.dtype))
+        node = vectors // PORTS
         column = node // (self._rows * self._length) * self._length + node % self._length
         order = np.argsort(column, kind="stable")
         firsts = np.searchsorted(column[order], np.arange(self._planes * self._length + 1))
-        self._source = (firsts, self.targets[order], self.kicks[order])
+        self._source = (firsts, vectors[order], kicks[order])
 
     def advance(self, waveform: Array) -> None:
         """Step once for each value of `waveform`, several steps to a tile."""

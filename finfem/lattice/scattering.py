@@ -142,7 +142,7 @@ class _Run:
         open_cells = np.flatnonzero(solid.weights[0])
         chosen = np.random.default_rng(0).choice(open_cells, _WITNESSES, p=_shares(solid.weights[0, open_cells]))
         planes = [shape.points(z[layer]) for shape, layer in zip(shapes, layers, strict=True)]
-        self._points = np.vstack([*planes, solid.points(1)[chosen, 0]])
+        self._points = np.vstack([*planes, solid.centres[chosen, 0]])
         f_max = fixture.frequencies[-1] / _PULSE_REACH
         waveform = spectrum.pulse(self._lattice.time_step, f_max)
         self._every = spectrum.sample_interval(self._lattice.time_step, f_max)

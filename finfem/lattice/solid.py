@@ -65,12 +65,16 @@ class Solid:
         x, y, z = axes[0][:, None, None, :, None, None], axes[1][:, None, None, :, None], axes[2][:, None, None, :]
         return np.stack(np.broadcast_arrays(x, y, z), axis=-1).reshape(-1, np.prod(cuts), 3)
 
+    @cached_property
+    def centres(self) -> Array:
+        return self.points(1)
+
     def nodes(self, divisions: int) -> int:
         return int(np.prod([(len(at) - 1.0) * n for at, n in zip(self.lines, self._cuts(divisions), strict=True)]))
 
     def time_step(self, divisions: int) -> float:
         """In seconds. It falls in proportion to the cells, as the extrapolation needs."""
-        return longest_time_step([np.diff(at) for at in self.lines], self.anisotropy) / (divisions * self.slowdown)
+        return self._longest_time_step / (divisions * self.slowdown)
 
     def space(self, magnetic: Magnetic, divisions: int, lossy_at: float = 0.0) -> Space:
         """The refined lattice. Dielectrics have their loss tangent at the frequency `lossy_at` (Hz)."""
@@ -100,6 +104,10 @@ class Solid:
             f"{'even' if (side in magnetic) != (side == 'y_max') else 'odd'} in {side[0]}" for side in self.mirrors
         ]
         return ", ".join(words) or None
+
+    @cached_property
+    def _longest_time_step(self) -> float:
+        return longest_time_step([np.diff(at) for at in self.lines], self.anisotropy)
 
     def _cuts(self, divisions: int) -> list[int]:
         return [1 if axis in self.unrefined else divisions for axis in range(3)]

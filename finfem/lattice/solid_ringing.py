@@ -166,7 +166,7 @@ def unresolved(frequency: float) -> Unsupported:
 
 
 def _points(solid: Solid, divisions: int) -> Array:
-    return solid.points(max(1, divisions // _NODES_A_PROBE))
+    return solid.centres if divisions < 2 * _NODES_A_PROBE else solid.points(divisions // _NODES_A_PROBE)
 
 
 def _match(known: Sequence[Reading], found: list[Reading]) -> list[Reading]:
