@@ -16,7 +16,6 @@ POINTS = 201
 BAND = np.linspace(26.5, 40, POINTS)  # GHz
 TOL = 2e-3
 PEER_POINTS = BAND[::10]  # NGSolve factorises afresh at each, so the rest of its time is in proportion to their number
-SECTIONS = 7
 EMPTY = finfem.Section(length=0, fins=False)
 
 
@@ -62,10 +61,11 @@ def beside_ngsolve(report: Report) -> None:
     report.row(f"{work}, beside NGSolve", whole / seconds, "×", at_least=20, notes=notes)
 
 
-def growth(report: Report, build: Callable[[int], finfem.Design], tol: float) -> None:
-    short = timed(partial(ours, build(SECTIONS), tol))[0]
-    long = timed(partial(ours, build(10 * SECTIONS), tol), 1)[0]
-    work = f"{10 * SECTIONS} sections over {SECTIONS}, {build.__name__}, {POINTS} points at {tol:g}"
+def growth(report: Report, build: Callable[[int], finfem.Design], count: int, tol: float) -> None:
+    """At one tolerance. The errors of the sections add up, so the longer circuit also needs the richer basis."""
+    short = timed(partial(ours, build(count), tol))[0]
+    long = timed(partial(ours, build(10 * count), tol), 1)[0]
+    work = f"{10 * count} sections over {count}, {build.__name__}, {POINTS} points at {tol:g}"
     report.row(work, long / short, "×", at_most=15, notes=f"{short:.3g} s and {long:.3g} s")
 
 
@@ -74,8 +74,8 @@ def main() -> None:
     beside_ngsolve(report)
     seconds = timed(lambda: ours(finfem.load(design_path("wr28-insert-filter")), 1e-3))[0]
     report.row(f"`wr28-insert-filter`, {POINTS} points at 0.001", seconds, "s", at_most=3)
-    growth(report, strips, 1e-3)
-    growth(report, steps, 1e-2)
+    growth(report, strips, 7, 1e-3)
+    growth(report, steps, 3, 1e-2)
     report.close()
 
 

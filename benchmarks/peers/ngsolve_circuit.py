@@ -23,10 +23,8 @@ def _mesh(lead: float, layers: int, ratio: float, size: float, edge_size: float)
     shape = occ.Glue([occ.Box((0, 0, -lead), (x, y, z)), fin])
     for face in shape.faces:
         u, _, w = face.center
-        open_side = np.isclose(u, x) and not np.isclose(face.mass, fin.mass)
-        face.name = (
-            "port" if np.isclose(w, -lead) else "middle" if np.isclose(w, z) else "open" if open_side else "metal"
-        )
+        side = "open" if np.isclose(u, x) and not np.isclose(face.mass, fin.mass) else "metal"
+        face.name = "port" if np.isclose(w, -lead) else "middle" if np.isclose(w, z) else side
     for edge in shape.edges:
         if np.isclose(edge.center[0], x) and (np.isclose(edge.center[1], GAP / 2) or np.isclose(edge.center[2], 0)):
             edge.hpref, edge.maxh = 1, edge_size

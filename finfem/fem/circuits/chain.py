@@ -12,6 +12,7 @@ import scipy.sparse as sp
 from numpy.typing import NDArray
 
 from finfem import progress
+from finfem.design.checks import ROUNDING
 from finfem.fem.circuits.axes import Axis, transfer, without_collapsed
 from finfem.fem.circuits.bases import Bases
 from finfem.fem.circuits.cells import Cell
@@ -39,6 +40,8 @@ def joint(before: Cell, after: Cell) -> list[NDArray]:
     The plane takes the smaller of the two axes in y, and the other cell sees its projection (a mortar).
     """
     sides = [(before.y, before.piece.lines(1.0)), (after.y, after.piece.lines(0.0))]
+    if before.y is after.y and np.array_equal(sides[0][1], sides[1][1]) and np.diff(sides[0][1]).min() > ROUNDING:
+        return [np.eye(len(before.ends[1]))] * 2
     plane = min((without_collapsed(*side) for side in sides), key=lambda side: side[0].n_values)
     return [_for_every_x(before.x, *transfer(*plane, *side)) for side in sides]
 

@@ -85,10 +85,10 @@ class Condensed:
         self.ends = [dofs[cell.unknown[dofs]] for dofs in cell.ends]
         outer, self._layers = np.concatenate(self.ends), []
         modes: dict[bytes, PlaneModes] = {}
-        for layer in np.flatnonzero(~cell.piece.metal.all(axis=1)).tolist():
-            if (key := cell.piece.metal[layer].tobytes()) not in modes:
-                modes[key] = PlaneModes(cell, layer)
-            self._layers.append(_Layer(cell, layer, k2, modes[key]))
+        for i in np.flatnonzero(~cell.piece.metal.all(axis=1)).tolist():
+            if (key := cell.piece.metal[i].tobytes()) not in modes:
+                modes[key] = PlaneModes(cell, i)
+            self._layers.append(_Layer(cell, i, k2, modes[key]))
         inner = np.setdiff1d(np.concatenate([layer.hats for layer in self._layers]), outer)
         n, place = len(inner), np.zeros(cell.size, int)
         place[np.append(inner, outer)] = np.arange(n + len(outer))

@@ -21,7 +21,7 @@ _SAFETY = 2.0  # what remains is usually under half of the last change, but 1.4 
 _DOUBT = 0.6  # a change below this share of the one foretold may be small by chance
 _ORDER = 0.9  # a forecast takes the error to go as this power of the energy missed, since a leap too short costs most
 _AIM = 0.7  # the share of the allowed error at which a leap aims
-_LEAP = 1e3  # the most that one step gains, beyond which the forecast is a guess
+_LEAP = 1e4  # the most that one step gains, beyond which the forecast is a guess
 _OPERATIONS = 3e12  # for one solution: a minute or two of one core
 
 Extra = TypeVar("Extra")

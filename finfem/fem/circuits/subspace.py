@@ -6,6 +6,7 @@ from numpy.typing import NDArray
 from finfem.fem.circuits.chain import Chain
 
 _INDEPENDENT = 1e-12  # the least share of energy that a direction needs to stand clear of rounding
+_SPARE = 48  # room for fields to come, which takes no memory until it is written
 _CLEAR = 0.1  # a direction that keeps less of its energy in a second projection was rounding
 
 
@@ -52,7 +53,7 @@ class Subspace:
     def _append(self, columns: list[NDArray]) -> None:
         old, self.count = self.count, self.count + columns[0].shape[1]
         if self.count > self._store.shape[1]:
-            store = np.empty((len(self._store), 2 * self.count + 16, self.chain.size))
+            store = np.empty((len(self._store), 2 * self.count + _SPARE, self.chain.size))
             store[:, :old] = self._store[:, :old]
             self._store = store
         for kind, block in zip(self._store, columns, strict=True):
