@@ -36,15 +36,18 @@ def main() -> None:
     solid = solid_grading.graded(laid, solid_modes.first_guess(laid[0].at(), laid[-1].z1, 1))
     divisions = [round(1 / step["h"]) for step in steps]
     assert [solid.nodes(n) for n in divisions] == [step["unknowns"] for step in steps], "the lattices differ"
-    readings = [
-        min(openems_cavity.resonance(solid, n, *setting) for setting in _SETTINGS for _ in range(2)) for n in divisions
-    ]
+    # The two take turns, so that a drift in the machine's speed falls on both.
+    rounds = []
+    for setting in 2 * _SETTINGS:
+        rounds.append([openems_cavity.resonance(solid, n, *setting) for n in divisions])
+        ours = min(ours, timed(lambda: finfem.cavity(design, "tlm", tol=_TOL), 2)[0])
+    readings = [min(lattice) for lattice in zip(*rounds, strict=True)]
     whole = sum(reading.seconds for reading in readings)
     theirs = whole - len(readings) * openems_model.start_up()
     value = openems_cavity.extrapolated(divisions, [reading.frequency for reading in readings])
     report.row("openEMS, less the loading of its libraries", theirs, "s", notes=f"{whole:.2f} s with it")
     report.row("Its true error", abs(value / exact - 1) / _TOL, "of tol", at_most=1)
-    report.row("Over openEMS", theirs / ours, "×", at_least=2, notes="goal 5")
+    report.row("Over openEMS", theirs / ours, "×", at_least=2, notes=f"goal 5; tlm at best {ours:.3f} s")
     report.close()
 
 

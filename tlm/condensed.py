@@ -92,7 +92,7 @@ class CondensedNodes:
             voltage = np.zeros((*low.shape[:2], len(from_below)), dtype=low.dtype)
             voltage[..., 1:] = from_below[1:] * high
             voltage[..., :-1] += from_above[:-1] * low
-            voltage[np.moveaxis(self.space.metal[i], i, -1)] = 0
+            voltage *= ~np.moveaxis(self.space.metal[i], i, -1)
             low[:] = voltage[..., :-1] - low
             high[:] = voltage[..., 1:] - high
         return incident

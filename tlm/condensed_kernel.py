@@ -13,6 +13,19 @@ from typing import Any
 from numba import njit
 
 from tlm.condensed import HIGH, LOW, PORTS, STUB, port
+from tlm.condensed_vectors import (
+    OPTIONS,
+    bounce,
+    damp,
+    drain,
+    inlined,
+    join,
+    join_open,
+    node_voltage,
+    pair,
+    reflect,
+    store_pair,
+)
 from tlm.lanes import from_next, from_previous, load, spread, start, store
 
 # What the kernel knows of a cell: its medium, and 0 or 1 for whether its low face along u, v or w is
@@ -25,12 +38,8 @@ _STUB_U, _STUB_V, _STUB_W = range(STUB, PORTS)
 # The columns of an axis's table: a link's share; its low face's transmission from either side, and reflection.
 _SHARE, _FROM_BELOW, _FROM_ABOVE, _MISMATCH = range(_COLUMNS := 4)
 
-# Nothing here allocates, so reference counts are left out. LLVM inlines far sooner than numba would.
-_OPTIONS = {"error_model": "numpy", "_nrt": False}
-_inlined = njit(forceinline=True, no_cpython_wrapper=True, no_cfunc_wrapper=True, **_OPTIONS)
 
-
-@njit(nogil=True, cache=True, **_OPTIONS)
+@njit(nogil=True, cache=True, **OPTIONS)
 def advance_tile(lattice: Any, source: Any, waveform: Any, low: int, high: int, growth: int, width: int) -> None:
     """Take a step for each value of `waveform`; step t covers planes low - growth·t to high + growth·t.
 
@@ -58,7 +67,7 @@ def advance_tile(lattice: Any, source: Any, waveform: Any, low: int, high: int, 
                     _connect_planes(lattice, plane, begin, end)
 
 
-@_inlined
+@inlined
 def _inject(pulses: Any, source: Any, amplitude: float, plane: int, begin: int, end: int) -> None:
     if amplitude != 0:
         firsts, targets, kicks = source
@@ -67,7 +76,7 @@ def _inject(pulses: Any, source: Any, amplitude: float, plane: int, begin: int, 
             store(p, targets[n], load(p, targets[n]) + scale * load(start(kicks), n))
 
 
-@_inlined
+@inlined
 def _sweep(lattice: Any, plane: int, begin: int, end: int, joined: bool) -> None:
     """Scatter part of a plane and connect its low faces; those toward the plane below only if `joined`."""
     pulses, cells, kinds, flags, along_u, along_v, along_w, gains = lattice
@@ -83,124 +92,53 @@ def _sweep(lattice: Any, plane: int, begin: int, end: int, joined: bool) -> None
         for u in range(begin, end):
             at, cell, mark = first_node + u * PORTS, (first_cell + u) * PROPERTIES, marks[first_cell + u]
             share_u, elastance = spread(of_u[_COLUMNS * u + _SHARE]), load(c, cell + _ELASTANCE)
-            (sum_uv, uv), (sum_uw, uw) = _pair(p, at + _UV), _pair(p, at + _UW)
-            (sum_vw, vw), (sum_vu, vu) = _pair(p, at + _VW), _pair(p, at + _VU)
-            (sum_wu, wu), (sum_wv, wv) = _pair(p, at + _WU), _pair(p, at + _WV)
-            e_u = _voltage(p, at + _STUB_U, sum_vu, sum_wu, gain_u * share_v, gain_u * share_w, elastance)
-            e_v = _voltage(p, at + _STUB_V, sum_wv, sum_uv, gain_v * share_w, gain_v * share_u, elastance)
-            e_w = _voltage(p, at + _STUB_W, sum_uw, sum_vw, gain_w * share_u, gain_w * share_v, elastance)
+            (sum_uv, uv), (sum_uw, uw) = pair(p, at + _UV), pair(p, at + _UW)
+            (sum_vw, vw), (sum_vu, vu) = pair(p, at + _VW), pair(p, at + _VU)
+            (sum_wu, wu), (sum_wv, wv) = pair(p, at + _WU), pair(p, at + _WV)
+            e_u = node_voltage(p, at + _STUB_U, sum_vu, sum_wu, gain_u * share_v, gain_u * share_w, elastance)
+            e_v = node_voltage(p, at + _STUB_V, sum_wv, sum_uv, gain_v * share_w, gain_v * share_u, elastance)
+            e_w = node_voltage(p, at + _STUB_W, sum_uw, sum_vw, gain_w * share_u, gain_w * share_v, elastance)
             if mark & LOSSY:
                 loss = load(c, cell + _ELECTRIC_LOSS)
-                e_u, e_v = _drain(p, at + _STUB_U, e_u, loss), _drain(p, at + _STUB_V, e_v, loss)
-                e_w, loss = _drain(p, at + _STUB_W, e_w, loss), load(c, cell + _MAGNETIC_LOSS)
-                (uv, vu), (vw, wv), (wu, uw) = _damp(uv, vu, loss), _damp(vw, wv, loss), _damp(wu, uw, loss)
-            one, other = _reflect(p, at + _UV, e_v - half * sum_uv, vu, e_w - half * sum_uw, wu, half)
+                e_u, e_v = drain(p, at + _STUB_U, e_u, loss), drain(p, at + _STUB_V, e_v, loss)
+                e_w, loss = drain(p, at + _STUB_W, e_w, loss), load(c, cell + _MAGNETIC_LOSS)
+                (uv, vu), (vw, wv), (wu, uw) = damp(uv, vu, loss), damp(vw, wv, loss), damp(wu, uw, loss)
+            one, other = reflect(p, at + _UV, e_v - half * sum_uv, vu, e_w - half * sum_uw, wu, half)
             if mark & METAL_U:
                 gap = load(c, cell + _OPEN_U)
                 below, above = spread(of_u[_COLUMNS * u + _FROM_BELOW]), spread(of_u[_COLUMNS * u + _FROM_ABOVE])
                 if u > 0:
-                    one, other = _join(p, at - PORTS + _UV, one, other, gap * below, gap * above)
+                    one, other = join(p, at - PORTS + _UV, one, other, gap * below, gap * above)
                 else:
                     one, other = gap * above * one - one, gap * above * other - other
             else:
-                one, other = _join_open(p, at - PORTS + _UV, one, other, spread(of_u[_COLUMNS * u + _MISMATCH]))
-            _store_pair(p, at + _UV, one, other)
-            one, other = _reflect(p, at + _VW, e_w - half * sum_vw, wv, e_u - half * sum_vu, uv, half)
+                one, other = join_open(p, at - PORTS + _UV, one, other, spread(of_u[_COLUMNS * u + _MISMATCH]))
+            store_pair(p, at + _UV, one, other)
+            one, other = reflect(p, at + _VW, e_w - half * sum_vw, wv, e_u - half * sum_vu, uv, half)
             if row > 0:
                 gap = load(c, cell + _OPEN_V)
-                one, other = _join(p, at - to_row + _VW, one, other, gap * below_v, gap * above_v)
-            _store_pair(p, at + _VW, one, other)
-            one, other = _reflect(p, at + _WU, e_u - half * sum_wu, uw, e_v - half * sum_wv, vw, half)
+                one, other = join(p, at - to_row + _VW, one, other, gap * below_v, gap * above_v)
+            store_pair(p, at + _VW, one, other)
+            one, other = reflect(p, at + _WU, e_u - half * sum_wu, uw, e_v - half * sum_wv, vw, half)
             if joined and mark & METAL_W:
                 gap = load(c, cell + _OPEN_W)
                 below, above = spread(of_w[_FROM_BELOW]), spread(of_w[_FROM_ABOVE])
-                one, other = _join(p, at - to_plane + _WU, one, other, gap * below, gap * above)
+                one, other = join(p, at - to_plane + _WU, one, other, gap * below, gap * above)
             elif joined:
-                one, other = _join_open(p, at - to_plane + _WU, one, other, mismatch_w)
-            _store_pair(p, at + _WU, one, other)
+                one, other = join_open(p, at - to_plane + _WU, one, other, mismatch_w)
+            store_pair(p, at + _WU, one, other)
         if end == length:
             passed = load(c, (first_cell + length) * PROPERTIES + _OPEN_U) * spread(along_u[length, _FROM_BELOW])
-            _bounce(p, first_node + to_row - PORTS + _UV + HIGH, passed)
+            bounce(p, first_node + to_row - PORTS + _UV + HIGH, passed)
 
 
-@_inlined
+@inlined
 def _of_row(v: Any, row: int) -> Any:
     at = _COLUMNS * row
     return load(v, at + _SHARE), load(v, at + _FROM_BELOW), load(v, at + _FROM_ABOVE)
 
 
-@_inlined
-def _pair(p: Any, at: int) -> Any:
-    """The sum of two opposite pulses, which charges the node, and their difference, which drives a current."""
-    low, high = load(p, at), load(p, at + HIGH)
-    return low + high, low - high
-
-
-@_inlined
-def _voltage(p: Any, stub: int, one: Any, other: Any, share_one: Any, share_other: Any, elastance: Any) -> Any:
-    """The node voltage of one polarisation, from the sums of its two pairs and its stub, which it renews."""
-    held = load(p, stub)
-    twice = held + held
-    renewed = held + elastance * (share_one * (one - twice) + share_other * (other - twice))
-    store(p, stub, renewed)
-    return renewed + held
-
-
-@_inlined
-def _drain(p: Any, stub: int, voltage: Any, loss: Any) -> Any:
-    store(p, stub, load(p, stub) - loss * voltage)
-    return voltage - loss * voltage
-
-
-@_inlined
-def _damp(one: Any, other: Any, loss: Any) -> Any:
-    """The two differences of one current loop, as magnetic loss leaves them."""
-    return one - loss * (one - other), other + loss * (one - other)
-
-
-@_inlined
-def _reflect(p: Any, at: int, one: Any, one_turn: Any, other: Any, other_turn: Any, half: Any) -> Any:
-    """Scatter along one axis: store the two high pulses, return the two low.
-
-    A pair leaves with the mean `one` or `other`, and with the difference of the other pair in its loop.
-    """
-    _store_pair(p, at + HIGH, one - half * one_turn, other - half * other_turn)
-    return one + half * one_turn, other + half * other_turn
-
-
-@_inlined
-def _join_open(p: Any, beneath: int, first: Any, second: Any, mismatch: Any) -> Any:
-    """As `_join`, in fewer operations, where no lane meets metal."""
-    first_up, second_up = load(p, beneath + HIGH), load(p, beneath + 3 * HIGH)
-    first_jump, second_jump = first_up - first, second_up - second
-    _store_pair(p, beneath + HIGH, first + mismatch * first_jump, second + mismatch * second_jump)
-    return first_up + mismatch * first_jump, second_up + mismatch * second_jump
-
-
-@_inlined
-def _join(p: Any, beneath: int, first: Any, second: Any, below: Any, above: Any) -> Any:
-    """Connect a face: store both pulses that fall on the node `beneath` it, return those that come back."""
-    first_up, second_up = load(p, beneath + HIGH), load(p, beneath + 3 * HIGH)
-    first_face, second_face = below * first_up + above * first, below * second_up + above * second
-    _store_pair(p, beneath + HIGH, first_face - first_up, second_face - second_up)
-    return first_face - first, second_face - second
-
-
-@_inlined
-def _store_pair(p: Any, at: int, first: Any, second: Any) -> None:
-    """Both polarisations on one side of a node."""
-    store(p, at, first)
-    store(p, at + 2 * HIGH, second)
-
-
-@_inlined
-def _bounce(p: Any, at: int, passed: Any) -> None:
-    """Connect one side of a node to an outer wall."""
-    first, second = load(p, at), load(p, at + 2 * HIGH)
-    _store_pair(p, at, passed * first - first, passed * second - second)
-
-
-@_inlined
+@inlined
 def _connect_seam(lattice: Any, plane: int, begin: int, end: int) -> None:
     """Connect each lane's last row to the next lane's first, and the outermost to their walls."""
     pulses, cells, kinds, _, _, along_v, _, _ = lattice
@@ -218,13 +156,13 @@ def _connect_seam(lattice: Any, plane: int, begin: int, end: int) -> None:
             store(p, last + link, face - up)
 
 
-@_inlined
+@inlined
 def _face(v: Any, row: int, up: Any, down: Any) -> Any:
     _, below, above = _of_row(v, row)
     return below * up + above * down
 
 
-@_inlined
+@inlined
 def _connect_planes(lattice: Any, plane: int, begin: int, end: int) -> None:
     """Connect the faces beneath `plane`, which is one past the last for the upper wall."""
     pulses, cells, kinds, _, _, _, along_w, _ = lattice
@@ -237,9 +175,9 @@ def _connect_planes(lattice: Any, plane: int, begin: int, end: int) -> None:
             beneath = at - rows * length * PORTS
             gap = load(c, ((kinds[plane] * (rows + 1) + row) * (length + 1) + u) * PROPERTIES + _OPEN_W)
             if plane == 0:
-                _bounce(p, at, gap * above)
+                bounce(p, at, gap * above)
             elif plane == planes:
-                _bounce(p, beneath + HIGH, gap * below)
+                bounce(p, beneath + HIGH, gap * below)
             else:
-                first, second = _join(p, beneath, load(p, at), load(p, at + 2 * HIGH), gap * below, gap * above)
-                _store_pair(p, at, first, second)
+                first, second = join(p, beneath, load(p, at), load(p, at + 2 * HIGH), gap * below, gap * above)
+                store_pair(p, at, first, second)

@@ -106,12 +106,13 @@ class PackedCondensedNodes(CondensedNodes):
         medium = self.space.medium.transpose(order)
         metal = [self.space.metal[k].transpose(order) for k in self._axes]
         new = np.ones(self._planes + 1, dtype=bool)
-        for values in (medium, *metal):
-            new[1:-1] &= (values[1 : self._planes] == values[: self._planes - 1]).all(axis=(1, 2))
+        layers: list[NDArray[Any]] = [medium, *metal]
+        for layer in layers:
+            new[1:-1] &= (layer[1 : self._planes] == layer[: self._planes - 1]).all(axis=(1, 2))
         new[1:-1] = ~new[1:-1]
         cells = _aligned_zeros((new.sum(), self._rows + 1, self._length + 1, PROPERTIES, self._lanes), self.media.dtype)
         flags = np.zeros(cells.shape[:3], dtype=np.uint8)
-        for kind, marks, plane in zip(cells, flags, np.flatnonzero(new), strict=True):
+        for kind, marks, plane in zip(cells, flags, np.flatnonzero(new).tolist(), strict=True):
             inner = min(plane, self._planes - 1)
             elastance, *losses = self.media[:, medium[inner]]
             at_u, at_v, at_w = metal[0][inner], metal[1][inner], metal[2][plane]

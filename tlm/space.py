@@ -58,7 +58,7 @@ class Space:
         self.shape = tuple(len(sizes) for sizes in self.sizes)
         self.media = [Medium()]
         self.medium = np.zeros(self.shape, dtype=np.uint16)
-        self.metal = tuple(np.zeros(self.shape + more, dtype=bool) for more in np.eye(3, dtype=int))
+        self.metal = tuple(np.zeros(np.add(self.shape, more), dtype=np.bool_) for more in np.eye(3, dtype=np.intp))
 
     def fill(
         self,

@@ -126,7 +126,7 @@ class Port:
         for record in solid_ringing.records(lambda samples: run.record(points, samples, every, ACROSS)):
             # H is a quarter period from E, and its central difference is in step.
             rates = (record[2:, 2:] - record[:-2, 2:]) * (ETA0 / (2 * np.sin(turn)))
-            probes = (np.hstack([record[1:-1, :2], rates]) * weights).reshape(len(rates), -1, 1).astype(dtype)
+            probes: Array = (np.hstack([record[1:-1, :2], rates]) * weights).reshape(len(rates), -1, 1).astype(dtype)
             found = solid_ringing.resonances(probes, every * run.time_step, f_max)
             same = [
                 r for r in found if r.resolved and abs(r.frequency - reading.value) <= 2 * (r.error + reading.error)

@@ -137,7 +137,7 @@ class _Run:
         self._frequencies, self._ports, self._shapes = fixture.frequencies, ports, shapes
         self._coupled = [port.magnetic == ports[driven].magnetic for port in ports]
         z, junctions = middles(space.lines[2]), (solid.stretches[0].z1, solid.stretches[-1].z0)
-        layers = np.searchsorted(z, junctions) - [1, 0]
+        layers = np.searchsorted(z, np.array(junctions)) - np.array([1, 0], dtype=np.intp)
         self._cells = space.sizes[2][layers]
         open_cells = np.flatnonzero(solid.weights[0])
         chosen = np.random.default_rng(0).choice(open_cells, _WITNESSES, p=_shares(solid.weights[0, open_cells]))

@@ -124,8 +124,8 @@ def _true_modes(solid: Solid, magnetic: Magnetic, f_max: float, count: int) -> l
             raise solid_ringing.unresolved(f_max)
         slower = replace(solid, slowdown=_SLOWER * solid.slowdown)
         again = solid_ringing.all_below(slower, magnetic, reach * (1 + 2 * _STEADY), count)
-        values = [[reading.value for reading in readings[: len(found)]] for readings in (found, again)]
-        if len(again) >= len(found) and np.allclose(*values, rtol=_STEADY):
+        before, after = [[reading.value for reading in readings[: len(found)]] for readings in (found, again)]
+        if len(again) >= len(found) and np.allclose(before, after, rtol=_STEADY):
             break
         solid, found = slower, [reading for reading in again if reading.value <= reach]
     return [Mode(solid, magnetic, [reading]) for reading in found if reading.value <= f_max]
