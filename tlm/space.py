@@ -51,7 +51,8 @@ class Space:
         for name, at in zip("xyz", self.lines, strict=True):
             if at.ndim != 1 or len(at) < 2 or not (np.isfinite(at).all() and (np.diff(at) > 0).all()):
                 raise ValueError(f"{name} must be two or more ascending positions")
-        self.walls: dict[str, Wall] = dict.fromkeys(SIDES, "electric") | dict(walls or {})
+        self.walls: dict[str, Wall] = dict.fromkeys(SIDES, "electric")
+        self.walls.update(walls or {})
         if len(self.walls) > len(SIDES) or not set(self.walls.values()) <= set(_WALLS):
             raise ValueError(f"walls must map sides from {SIDES} to one of {_WALLS}, not {walls}")
         self.sizes = tuple(np.diff(at) for at in self.lines)

@@ -14,6 +14,7 @@ from finfem.design.geometry import Box, CrossSection, Stretch
 from finfem.lattice import grading, limit, solid_limit, staircase
 from finfem.lattice.grading import Array
 from finfem.lattice.limit import Limit
+from finfem.results.labels import mode_label
 from tlm.condensed import longest_time_step
 from tlm.space import Space
 
@@ -99,11 +100,9 @@ class Solid:
         return solid_limit.limit(divisions, values, self.orders, noise)
 
     def label(self, magnetic: Magnetic) -> str | None:
-        """The symmetry of E_y in a class."""
-        words = [
-            f"{'even' if (side in magnetic) != (side == 'y_max') else 'odd'} in {side[0]}" for side in self.mirrors
-        ]
-        return ", ".join(words) or None
+        """The walls of a class on the mirrors across the guide."""
+        x, y = (side not in magnetic if side in self.mirrors else None for side in ("x_max", "y_max"))
+        return mode_label(None, None, x, y)
 
     @cached_property
     def _longest_time_step(self) -> float:
