@@ -85,9 +85,11 @@ def transfer(source: Axis, source_lines: NDArray, target: Axis, target_lines: ND
             if other is interval and ends.tolist() == [0, 1]:
                 block = np.eye(len(target.slopes[i]))
             else:
-                t = ends[0] + (ends[1] - ends[0]) * interval.fine.points
-                inside = (ends[1] - ends[0]) * ((t > 0) & (t < 1))
-                block = interval.integral(interval.slopes, other.slopes_at(np.clip(t, 0, 1)), inside)
+                # The graded rule spans the overlap, so that it resolves the sharp functions at the ends of either.
+                first, last = np.clip(ends, 0, 1)
+                t, span = first + (last - first) * interval.fine.points, ends[1] - ends[0]
+                own = interval.slopes if (first, last) == tuple(ends) else interval.slopes_at((t - ends[0]) / span)
+                block = interval.integral(own, other.slopes_at(t), last - first)
                 block[0] = np.diff(other.values_at(np.clip(ends, 0, 1))[:, 1:], axis=0)
             slopes[np.ix_(target.slopes[i], source.slopes[j])] = block
         values[target.values[i][2:]] = slopes[target.slopes[i][1:]] @ source.derivative
