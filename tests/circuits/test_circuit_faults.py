@@ -46,8 +46,8 @@ def test_a_second_mode_is_warned_of_only_where_the_circuit_can_excite_it():
         offset = finfem.circuit(STRIP.replace({"fins.x": 2e-3}), [40e9, 50e9])
     kept = np.abs(offset["s11"]) ** 2 + np.abs(offset["s21"]) ** 2
     assert kept[0] == pytest.approx(1)
-    stray = sum(10 ** (float(note.split("up to ")[1].split()[0]) / 10) for note in offset.notes)
-    assert stray == pytest.approx(1 - kept[1], rel=0.02)
+    stray = 10 ** (float(offset.notes[0].split("up to ")[1].split()[0]) / 10)
+    assert (1 - kept[1]) / 2 < stray < 1 - kept[1]  # the larger of what is reflected in it and what is passed on
 
 
 def test_a_finline_port_with_a_second_mode_is_warned_of():
