@@ -16,8 +16,8 @@ _LEAST_GAP = 3.0  # between the β² of modes that couple, in (π / extent)²: t
 _CHANGE = 2.0  # error of a property over its change in the next order, unless that is small by accident
 # The floors for such accidents, for each ratio in `Properties`, measured on random lines. The first two are
 # derivatives of β², and all but stationary like it.
-_LINEAR = np.array([[0.002, 0.002, 0.5, 0.5, 0.5]]).T  # relative error over the residual, at the least gap
-_POLLUTION = np.array([[0.01, 0.01, 0.1, 0.1, 0.1]]).T  # over the relative energy of the field's error
+_LINEAR = np.array([[0.002, 0.002, 0.35, 1, 1]]).T  # relative error over the residual, at the least gap
+_POLLUTION = np.array([[0.01, 0.01, 0.1, 2, 2]]).T  # over the relative energy of the field's error
 _ON_WALLS = 0.5  # error of the wall loss over that of the field in energy, since it reads the field pointwise
 _OUTLINE = 4.0  # relative error of a ratio over that of a curved outline
 _SMALL_SIGNAL = 0.1  # V or I at unit power below which its error no longer falls with it
@@ -109,9 +109,9 @@ class Check:
         relative = _LINEAR * np.sqrt(residual) * amplification + _POLLUTION * energy + _OUTLINE * doubt + FINEST
         # A close neighbour mixes in all the more, which V and I feel even where they are small themselves.
         mixed = np.maximum(relative[2:4], np.minimum(1, relative[2:4] * gap / (spacing + FINEST * gap)))
-        errors = _CHANGE * np.abs(after - before)[:-1] + relative * size
-        errors[2:4] += (mixed - relative[2:4]) * size[2:4] + _SMALL_SIGNAL * mixed * np.sqrt(size[2:4])
-        errors[2:4] += (_SMALL_SIGNAL * mixed) ** 2
+        floors = relative * size
+        floors[2:4] = mixed * np.maximum(size[2:4], _SMALL_SIGNAL * np.sqrt(size[2:4])) + (_SMALL_SIGNAL * mixed) ** 2
+        errors = _CHANGE * np.abs(after - before)[:-1] + floors
         errors[4] += np.abs(after[4] - after[5]) + _ON_WALLS * np.sqrt(energy) * size[4]
         outline = 2 * doubt * np.abs(k2 * after[0] - beta2)  # as if the whole section were scaled
         rest = outline + (residual * amplification + FINEST) * scale

@@ -84,7 +84,7 @@ class Quantities:
         _, y_pi, y_error, _ = self._product("pi", current_factor / wave, "current", self._clear)
         flowing = self._clear & (y_pi > 2 * y_error)
         if (self._guided & ~flowing).any():
-            notice("z_pi and z_vi are left out where a mode has no net current I, since they are infinite.")
+            notice("z_pi and z_vi are left out where a mode has no net current I beyond its error.")
         yield Column("pi", 1 / y_pi, 1 / (y_pi - y_error) - 1 / y_pi, flowing)
         z_vi = np.sqrt(z_pv / y_pi)
         lowest, highest = (np.sqrt(np.maximum(z_pv + s * z_error, 0) / (y_pi - s * y_error)) for s in (-1, 1))
