@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 import finfem
-from finfem.formulas.chain import BESIDE, RANGES, chain_of
+from finfem.formulas.chain import BESIDE, NARROWING, RANGES, chain_of
 from finfem.formulas.circuits import BOUND
 from finfem.formulas.ranges import Range
 from finfem.formulas.step import StepConstants, step
@@ -27,17 +27,25 @@ POINTS = 7  # frequencies for each design, with both ends of the band
 METALS = (None, "central", "unilateral", "bilateral")  # None is central fins with no substrate
 LONGEST = 1.0  # strip, of a; a longer one passes less and reflects alike
 WIDEST = 0.98  # slot, of b, that still has fins
+BETWEEN_SLOTS = 0.3  # of the steps that are fitted
 
 Sections = list[tuple[float, bool, float]]  # d/b, whether there is substrate, and length/a
 
 
-def one_step(draw: Draw, limits: Range) -> Sections:
-    """Mostly from a guide without fins; else between two slots, or onto a bare substrate."""
-    narrow, wide = sorted(draw(limits["d/b"][0], WIDEST, True) for _ in range(2))
+def open_step(draw: Draw, limits: Range, choice: float | None = None) -> Sections:
+    """From a guide without fins, whether or not it has the substrate; a few lead onto a bare substrate."""
+    choice, gap = choice or draw.random.uniform(BETWEEN_SLOTS, 1), draw(limits["d/b"][0], WIDEST, True)
+    return [(1, choice < 0.6, 0), (1 if choice > 0.95 else gap, True, 0)]
+
+
+def slot_step(draw: Draw, limits: Range) -> Sections:
+    gap = draw(limits["d/b"][0], WIDEST, True)
+    return [(min(gap * draw(*RANGES["step between slots"][NARROWING]), (1 + WIDEST) / 2), True, 0), (gap, True, 0)]
+
+
+def any_step(draw: Draw, limits: Range) -> Sections:
     choice = draw.random.random()
-    if choice < 0.3:
-        return [(wide, True, 0), (narrow, True, 0)]
-    return [(1, choice < 0.6, 0), (1 if choice > 0.95 else draw(limits["d/b"][0], WIDEST, True), True, 0)]
+    return slot_step(draw, limits) if choice < BETWEEN_SLOTS else open_step(draw, limits, choice)
 
 
 def open_strip(draw: Draw, limits: Range) -> Sections:
@@ -54,7 +62,7 @@ def slot_strip(draw: Draw, limits: Range) -> Sections:
 def finned_section(draw: Draw, limits: Range) -> Sections:
     """A length of finline in an empty guide, or a transformer from the empty guide into a finline."""
     wide, narrow = sorted((draw(*limits["d/b"], True) for _ in range(2)), reverse=True)
-    last = (1.0, False, 0.0) if draw.random.random() < 0.5 else (narrow, True, 0.0)
+    last = (1.0, False, 0.0) if draw.random.random() < 0.5 else (max(narrow, wide / limits[NARROWING][1]), True, 0.0)
     return [(1, False, 0), (wide, True, draw(0.3, 1.5)), last]
 
 
@@ -72,8 +80,7 @@ class Family(NamedTuple):
     limits: str  # its key in RANGES
     sections: Callable[[Draw, Range], Sections]
     metals: tuple[str | None, ...]
-    fitted: int  # designs
-    checked: int
+    size: int  # designs
     tol: float  # fem's true error is about a third of it
 
     def designs(self, count: int, draw: Draw) -> Iterator[tuple[finfem.Design, NDArray]]:
@@ -101,16 +108,22 @@ class Family(NamedTuple):
             yield design, np.array([low, *sorted(draw.random.uniform(low, high, POINTS - 2)), high]) * C0 / (2 * WIDTH)
 
 
-SINGLES = (
-    Family("step", "step", one_step, METALS, 180, 150, 1e-2),
-    Family("metal insert", "metal insert", open_strip, METALS[:1], 50, 50, 1e-3),
-    Family("strip on a substrate", "strip on a substrate", open_strip, METALS[1:], 150, 120, 3e-3),
-    Family("strip in a finline", "strip in a finline", slot_strip, METALS, 100, 80, 1e-2),
+STRIPS = (
+    Family("metal insert", "metal insert", open_strip, METALS[:1], 50, 1e-3),
+    Family("strip on a substrate", "strip on a substrate", open_strip, METALS[1:], 150, 3e-3),
+    Family("strip in a finline", "strip in a finline", slot_strip, METALS, 100, 1e-2),
 )
+FITTED = (Family("step", "step", any_step, METALS, 220, 1e-2), *STRIPS)
 CHAINS = (
-    Family("finned section or transformer", "step", finned_section, METALS, 0, 24, 1e-2),
-    Family("filter, metal insert", "metal insert", resonators, METALS[:1], 0, 20, 3e-3),
-    Family("filter on a substrate", "strip on a substrate", resonators, METALS[1:], 0, 21, 3e-3),
+    Family("finned section or transformer", "step between slots", finned_section, METALS, 20, 1e-2),
+    Family("filter, metal insert", "metal insert", resonators, METALS[:1], 20, 3e-3),
+    Family("filter on a substrate", "strip on a substrate", resonators, METALS[1:], 20, 3e-3),
+)
+CHECKED = (
+    Family("step", "step", open_step, METALS, 100, 1e-2),
+    *STRIPS,
+    *CHAINS,
+    Family("step between slots", "step between slots", slot_step, METALS, 60, 1e-2),
 )
 
 
@@ -120,9 +133,9 @@ def scattering(results: finfem.Results) -> NDArray:
 
 def fit(share: float) -> None:
     """Minimise the worst error, starting from the theory alone: every constant zero."""
-    for number, family in enumerate(SINGLES):
+    for number, family in enumerate(FITTED):
         draw, columns = Draw(np.random.default_rng([FIT_SEED, number]), overhang=0.2), []
-        for design, band in family.designs(max(round(share * family.fitted), 1), draw):
+        for design, band in family.designs(max(round(share * family.size), 1), draw):
             chain = chain_of(design)
             if len(chain.runs) > 1:
                 ends = [uniform(chain.formula(chain.runs[end]), 2 * WIDTH * band / C0) for end in (0, -1)]
@@ -148,11 +161,13 @@ def _fitted(constants: Any, first: NDArray, last: NDArray, sizes: NDArray, exact
 def check(share: float, seed: int) -> bool:
     """Print the worst distance from fem in any S-parameter. It must be within 0.02, or within what a notice says."""
     met = True
-    print("| Circuit | Designs | Without a notice | Their worst error | Others' worst error | over their notice's | |")
+    print(
+        "| Circuit | Designs | Without a notice | Their worst error | Others' worst error | Worst share of the notice's figure | Bounds |"
+    )
     print("|---" * 7 + "|")
-    for number, family in enumerate((*SINGLES, *CHAINS)):
+    for number, family in enumerate(CHECKED):
         draw = Draw(np.random.default_rng([FIT_SEED + 1, number, seed]))
-        count = max(round(share * family.checked), 1)
+        count = max(round(share * family.size), 1)
         errors, bounds = np.transpose([_judged(*sample, family.tol) for sample in family.designs(count, draw)])
         quiet = bounds == BOUND
         within = bool(np.all(errors <= bounds) and (family in CHAINS or quiet.all()))

@@ -17,6 +17,7 @@ from finfem.formulas.ranges import warn_outside
 from finfem.formulas.uniform import lining
 
 BESIDE = "the frequency over the cutoff behind closed unilateral fins"
+NARROWING = "the ratio of two slots that meet"
 _COMMON = {
     "b/a": (0.4, 0.5),  # holds every standard guide
     "s/a": (0.01, 0.05),
@@ -28,6 +29,7 @@ _COMMON = {
 }
 RANGES = {
     "step": _COMMON | {"d/b": (1 / 32, 1.0)},
+    "step between slots": _COMMON | {"(eps_r - 1) s/a": (0.0, 1 / 16), "d/b": (1 / 32, 1.0), NARROWING: (1.0, 6.0)},
     "metal insert": {"2a/wavelength": _COMMON["2a/wavelength"], "length/a": (0.03, np.inf), "t/a": (0.0, 0.05)},
     "strip on a substrate": _COMMON | {"b/a": (0.0, np.inf), "length/a": (0.05, np.inf), "t/a": (0.0, 0.01)},
     "strip in a finline": _COMMON
@@ -56,7 +58,7 @@ class Chain(NamedTuple):
     def kind(self, first: Run, second: Run) -> str:
         """The key in `RANGES` of the discontinuity between two neighbours."""
         if first.d and second.d:
-            return "step"
+            return "step" if 1 in (first.d, second.d) else "step between slots"
         if first.d + second.d < 1:
             return "strip in a finline"
         return "strip on a substrate" if self.shape.s_over_a else "metal insert"
@@ -75,6 +77,8 @@ class Chain(NamedTuple):
         values = {"b/a": self.shape.b_over_a, "s/a": s[s > 0], "eps_r": eps_r, "(eps_r - 1) s/a": (eps_r - 1) * s}
         values |= {"tan_delta": self.tan_delta, "t/a": self.thickness, "2a/wavelength": ratio}
         values[BESIDE] = ratio / self.top()
+        gaps = [sorted((first.d, second.d)) for first, second in pairwise(self.runs)]
+        values[NARROWING] = [wide / narrow for narrow, wide in gaps if narrow > 0 and wide < 1]
         for kind, limits in RANGES.items():
             if runs := [run for pair in pairwise(self.runs) if self.kind(*pair) == kind for run in pair]:
                 own = {"d/b": [run.d for run in runs if run.d], "length/a": [run.length for run in runs if not run.d]}

@@ -22,7 +22,13 @@ from finfem.results.row import S_PARAMETERS
 BOUND = 0.02  # on any S-parameter, where no notice is given
 _BATCH = 500  # frequencies; the longest chain then holds about 200 MB
 # What each part may be off by. `studies/fit_discontinuities.py` checks them on random chains.
-_ERRORS = {"step": 0.014, "metal insert": 0.005, "strip on a substrate": 0.012, "strip in a finline": 0.015}
+_ERRORS = {
+    "step": 0.017,
+    "step between slots": 0.017,
+    "metal insert": 0.006,
+    "strip on a substrate": 0.018,
+    "strip in a finline": 0.015,
+}
 _BETA_ERROR = 0.004  # relative, of a line with fins
 _TE30_COUPLING = 0.3  # the most that one discontinuity passes to the next through TE30, before it decays
 _TE20_COUPLING = 1.0  # likewise through TE20, over the s/a of unilateral fins

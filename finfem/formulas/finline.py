@@ -40,7 +40,7 @@ class LineConstants(NamedTuple):
     s1: float = 0.05672
     r0: float = 0.138  # π⁴/720
     v0: float = 0.2305  # 1/4
-    v1: float = 0.2434
+    v1: float = 0.2433
     v2: float = 0.3962
     m0: float = 3.223  # π⁴/24
     m1: float = 0.00317

@@ -29,7 +29,7 @@ class _Lengths(NamedTuple):
     even: NDArray
     odd: NDArray
     port: NDArray | float  # added on the port's side alone
-    ratio: NDArray | float  # of impedance
+    ratio: NDArray  # of impedance
 
 
 class OpenEnd(NamedTuple):
@@ -66,6 +66,7 @@ class SlotEnd(NamedTuple):
     """Likewise, of an end that closes the slot of a finline."""
 
     g0: float
+    g1: float
     l0: float
     l1: float
     l2: float
@@ -75,16 +76,18 @@ class SlotEnd(NamedTuple):
     o0: float
     o1: float
     p0: float
+    n0: float
+    n1: float
 
     def lengths(self, port: Uniform, t: NDArray, wall: NDArray, short: NDArray) -> _Lengths:
         b, d = port.b, port.d
         rest = (self.l0 * d + self.l3 * port.beside) * np.log(d) + self.l1 * np.sqrt(wall) + self.l2 * wall * port.share
         return _Lengths(
-            self.g0 * port.f2 * d,
+            (self.g0 * port.f2 + self.g1 * d) * d,
             rest + short * b * (self.e0 + self.e1 * d),
             rest + short * b * (self.o0 + self.o1 * d),
             self.p0 * b,
-            1.0,
+            1 + self.n0 * port.beside + self.n1 * port.f2,
         )
 
 
@@ -123,16 +126,19 @@ ENDS: dict[str, OpenEnd | SlotEnd] = {
         n2=0.3819,
     ),
     "strip in a finline": SlotEnd(
-        g0=-0.007921,
-        l0=0.04881,
-        l1=0.05814,
-        l2=-0.1911,
-        l3=-0.01512,
-        e0=-0.003836,
-        e1=-0.08415,
-        o0=0.0072,
-        o1=0.1626,
-        p0=-0.02678,
+        g0=-0.005166,
+        g1=-0.01231,
+        l0=0.04518,
+        l1=0.05279,
+        l2=-0.1448,
+        l3=-0.03849,
+        e0=-0.01269,
+        e1=-0.07947,
+        o0=0.003592,
+        o1=0.2306,
+        p0=-0.03099,
+        n0=0.4511,
+        n1=-0.001331,
     ),
 }
 

@@ -1,4 +1,5 @@
 import re
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -9,6 +10,9 @@ from hypothesis import strategies as st
 import finfem
 from finfem.constants import C0, DB_PER_NEPER
 from finfem.formulas.cascade import TwoPort, cascade, delay
+from finfem.formulas.finline import LineConstants
+from finfem.formulas.step import StepConstants
+from finfem.formulas.strip import ENDS
 from studies import fit_discontinuities
 
 A = 0.01
@@ -159,3 +163,9 @@ def test_it_warns_outside_its_range(design, named):
 def test_refusals_give_the_reason(changes, reason):
     with pytest.raises(finfem.Unsupported, match=reason):
         scattering(chain(EMPTY, (0.1, True, 1), EMPTY).replace(changes))
+
+
+def test_the_manual_prints_the_shipped_constants():
+    page = (Path(__file__).parents[2] / "docs" / "formulas.md").read_text()
+    for constants in (LineConstants(), StepConstants(), *ENDS.values()):
+        assert " | ".join(f"{value:g}" for value in constants) in page
