@@ -16,6 +16,7 @@ MOST_UPDATES = 2e11  # node updates on one lattice: some minutes
 # At the default tolerance, which `compare` asks for, a lattice beyond the fourth takes no more than
 # some seconds. The fourth cuts the error tenfold, and may take half a minute.
 DEFAULT_TOL, _BRISK_UPDATES, _FOURTH_UPDATES = 1e-3, 4e9, 2e10
+_STOPPED_SHORT = 2e-2  # about the error of S that is then left
 # Single precision reads a resonance to some 4e-6, and the extrapolation multiplies that by about 30.
 _SINGLE_PRECISION_TOL = 5e-4
 _BYTES_A_NODE = 180  # in double precision; half that in single
@@ -43,6 +44,12 @@ class Size(NamedTuple):
 
 def precision(tol: float) -> type:
     return np.float32 if tol >= _SINGLE_PRECISION_TOL else np.float64
+
+
+def attainable(size: Callable[[int], Size], tol: float) -> float:
+    """The error to prepare for: `tol`, unless it is the default and the refinement will stop short of it."""
+    brisk = size(DIVISIONS[USUAL_LATTICES - 1]).updates <= _BRISK_UPDATES
+    return tol if brisk or tol != DEFAULT_TOL else _STOPPED_SHORT
 
 
 def check(size: Size) -> None:

@@ -76,7 +76,7 @@ def _long_enough(fixture: Fixture, ports: list[Port], tol: float) -> tuple[Fixtu
         longer = replace(fixture, lead=_LONGER_LEAD * fixture.lead)
         again = longer.scattering(ports, tol)
         change = _LEAD_SAFETY * np.abs(again[0] - base[0]).max(axis=(1, 2), keepdims=True)
-        if change.max() < tol / 3 or attempt == _MOST_LEADS:
+        if change.max() < budget.attainable(longer.size, tol) / 3 or attempt == _MOST_LEADS:
             break
         fixture, base = longer, again
     return fixture, change, base

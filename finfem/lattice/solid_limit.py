@@ -12,7 +12,7 @@ from finfem.lattice.limit import Limit
 USUAL_LATTICES = 4
 # The factors on what the third term changes and, since that can vanish by chance, on what the second
 # changes over the divisions, and on the whole correction over their square. Against finite elements, on
-# lines, cavities and circuits of every kind of fin, the true error stays under half of the estimate.
+# lines, cavities and circuits of every kind of fin, the true error stays under 0.7 of the estimate.
 _MARGINS = (2.0, 0.6, 0.1)
 
 
