@@ -66,6 +66,13 @@ def test_the_error_bar_covers_a_tighter_solution(name):
     assert np.all(np.abs(matrices(loose) - matrices(tight)) <= errors(loose))
 
 
+def test_the_error_bar_holds_where_one_step_changes_nothing():
+    """At the middle frequency, errors of opposite sign cancel between the last two bases."""
+    circuit = design(fins("unilateral", 0.2), [EMPTY, section(2), EMPTY], DUROID | {"eps_r": 9.8})
+    loose, tight = (finfem.circuit(circuit, BAND, tol=tol) for tol in (0.03, 6e-3))
+    assert np.all(np.abs(matrices(loose) - matrices(tight)) <= errors(loose))
+
+
 def test_a_slow_antipodal_taper_into_overlap_is_nearly_matched():
     metal = fins("antipodal", -0.3)
     step, taper = (

@@ -19,6 +19,7 @@ _CHEAP = 1e-3  # the first two solutions only gauge the problem, so a tighter to
 _FINEST = 1e-9  # the fine meshes resolve no more
 _SAFETY = 2.0  # what remains is usually under half of the last change, but 1.4 times it on a very steep taper
 _DOUBT = 0.6  # a change below this share of the one foretold may be small by chance
+_USUAL = 0.4  # the error for each unit of energy missed; errors of opposite sign can hide it from a single step
 _ORDER = 0.9  # a forecast takes the error to go as this power of the energy missed, since a leap too short costs most
 _AIM = 0.7  # the share of the allowed error at which a leap aims
 _LEAP = 1e4  # the most that one step gains, beyond which the forecast is a guess
@@ -52,7 +53,8 @@ def refine(
     """Solve on ever richer bases until each error is within what is `allowed` for the values.
 
     Each basis has more functions than the last on every interval. The error is taken from the last change, or
-    from what the change before it foretold if that is larger. A solution holds about so many `fields`.
+    from what the change before it foretold if that is larger. An unusually small one is believed only after two small
+    changes. A solution holds about so many `fields`.
     """
     too_large = partial(_obstacle, bases, fields)
     plan = min(_COARSEST, _RATIO**2 * max(tol, _CHEAP)) / _RATIO ** np.arange(3)
@@ -72,7 +74,8 @@ def refine(
             following = _next(too_large, accuracies, left)
         if len(history) > 2:
             foretold = changes[-2] * accuracies[-2] / accuracies[-3]
-            error = _SAFETY * np.maximum(changes[-1], _DOUBT * foretold) + step.own_error
+            usual = np.minimum(_USUAL * accuracies[-1] * allowed(step.values) / tol, changes[-2])
+            error = np.maximum(_SAFETY * np.maximum(changes[-1], _DOUBT * foretold), usual) + step.own_error
             if np.all(error <= allowed(step.values)) or following < _FINEST:
                 return Refined(step, error, history)
             if too_large([*accuracies, following]):
