@@ -161,9 +161,8 @@ def _fitted(constants: Any, first: NDArray, last: NDArray, sizes: NDArray, exact
 def check(share: float, seed: int) -> bool:
     """Print the worst distance from fem in any S-parameter. It must be within 0.02, or within what a notice says."""
     met = True
-    print(
-        "| Circuit | Designs | Without a notice | Their worst error | Others' worst error | Worst share of the notice's figure | Bounds |"
-    )
+    print("| Circuit | Designs | Without a notice | Their worst error | Others' worst error |", end=" ")
+    print("Worst share of the notice's figure | Bounds |")
     print("|---" * 7 + "|")
     for number, family in enumerate(CHECKED):
         draw = Draw(np.random.default_rng([FIT_SEED + 1, number, seed]))

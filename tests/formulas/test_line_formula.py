@@ -85,6 +85,6 @@ def test_refusals_give_the_reason(changes, reason):
 
 
 def test_it_gives_no_impossible_index_far_above_its_range():
-    design = reference.design("wr28-unilateral").replace({"substrate.eps_r": 38})
+    design = reference.design("wr28-unilateral").replace({"substrate.thickness": 6e-3})
     with pytest.raises(finfem.Unsupported, match="no physical answer"):
-        finfem.line(design, 10 * C0 / design.guide.a, "formula")
+        finfem.line(design, C0 / design.guide.a, "formula")
