@@ -20,7 +20,8 @@ def _arguments(name, function):
     yield name
     for place, p in enumerate(inspect.signature(function).parameters.values()):
         default = f"={p.default!r}" if isinstance(p.default, str | int | float | None) else ""
-        yield f"{name}({f'{place}: ' * (p.kind == p.POSITIONAL_OR_KEYWORD)}{p.name}{default})"
+        if not p.name.startswith("_"):
+            yield f"{name}({f'{place}: ' * (p.kind == p.POSITIONAL_OR_KEYWORD)}{p.name}{default})"
 
 
 def _names(name, thing):

@@ -6,10 +6,9 @@ from dataclasses import replace
 import numpy as np
 
 from finfem.errors import InputError
-from finfem.meshing.corners import components
 from finfem.meshing.imported.triangulation import Points, columns, place
 from finfem.meshing.mapping import locate
-from finfem.meshing.mesh import Mask, SectionMesh
+from finfem.meshing.mesh import Mask, SectionMesh, components
 
 # A point this near a wall, as a share of the path's length, is on it: coordinates are typed to three
 # or four digits. At a fin's edge V goes as the square root of what the path leaves out.
