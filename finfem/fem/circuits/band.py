@@ -1,7 +1,6 @@
 """The S-parameters over a band, for one factorisation of each segment and a cascade through the lines between them."""
 
 from collections.abc import Callable
-from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -9,7 +8,7 @@ from numpy.typing import NDArray
 
 from finfem import progress
 from finfem.fem.circuits.chain import Chain
-from finfem.fem.circuits.links import Plan
+from finfem.fem.circuits.links import Use, ends
 from finfem.fem.circuits.ports import Modes
 from finfem.fem.circuits.segments import Segment
 
@@ -23,23 +22,25 @@ class Waves(NamedTuple):
 
     s: NDArray
     strays: list[NDArray]  # for each port, the most power that leaves it in its other modes
-    arriving: list[NDArray]  # at each segment, from each of the two ports
+    arriving: list[NDArray]  # at each segment: columns for each of its uses, from each of the two ports
 
 
 class Band:
-    """The chains of a plan, with the `modes` at each of its leads.
+    """Chains, with the `modes` at the two ends of each, in the order of their `uses`.
 
     `waves` holds the solution at each wavenumber, and `error` the last change of its S as the bases grew.
     """
 
-    def __init__(self, chains: list[Chain], wavenumbers: NDArray, modes: list[Modes], plan: Plan, tol: float) -> None:
-        self.k2, self._mirrored = wavenumbers**2, plan.mirrored
-        self._ports = modes[0], modes[0 if plan.mirrored else -1]
-        self._lines = [line.passage(length) for line, length in zip(modes[1:], plan.lines, strict=False)]
-        if plan.mirrored:
-            self._lines += self._lines[-2::-1]
-        admittances = pairwise(plane.admittance for plane in modes)
-        self.segments = [Segment(chain, self.k2, pair) for chain, pair in zip(chains, admittances, strict=True)]
+    def __init__(
+        self, chains: list[Chain], wavenumbers: NDArray, modes: list[list[Modes]], uses: list[Use], tol: float
+    ) -> None:
+        self.k2, self._uses = wavenumbers**2, uses
+        self._ports = ends(modes, uses)
+        self._lines = [modes[use.segment][use.flipped].passage(use.line) for use in uses[1:]]
+        self.segments = [
+            Segment(chain, self.k2, (left.admittance, right.admittance))
+            for chain, (left, right) in zip(chains, modes, strict=True)
+        ]
         self._everywhere = everywhere = np.arange(len(self.k2))
         probes = np.unique(np.linspace(0, everywhere[-1], _PROBES).round().astype(int))
         if len(everywhere) > 1:
@@ -77,21 +78,23 @@ class Band:
         """
         first, last = (port.wave[chosen, :, None] * unit for port, unit in zip(self._ports, np.eye(2), strict=True))
         lines = [np.eye(first.shape[1]), *(line[chosen] for line in self._lines)]
-        parts = [(s, segment.split) for s, segment in zip(matrices, self.segments, strict=True)]
-        if self._mirrored:
-            parts += [(np.roll(s, -n, axis=(1, 2)), s.shape[1] - n) for s, n in parts[::-1]]
+        splits = [segment.split for segment in self.segments]
+        ways = [((s, n), (np.roll(s, -n, axis=(1, 2)), s.shape[1] - n)) for s, n in zip(matrices, splits, strict=True)]
+        parts = [ways[use.segment][use.flipped] for use in self._uses]
         echo, source, returns = np.zeros((last.shape[1],) * 2), last, []
         for (s, n), line in zip(parts[::-1], lines[::-1], strict=True):
             loop = np.linalg.inv(np.eye(s.shape[1] - n) - echo @ s[:, n:, n:])
             back, forced = loop @ echo @ s[:, n:, :n], loop @ source
             echo, source = line @ (s[:, :n, :n] + s[:, :n, n:] @ back) @ line, line @ s[:, :n, n:] @ forced
             returns.append((back, forced))
-        leaving, arriving = first, []
-        for (s, n), line, (back, forced) in zip(parts, lines, returns[::-1], strict=True):
+        leaving = first
+        arriving: list[list[NDArray]] = [[] for _ in self.segments]
+        for use, (s, n), line, (back, forced) in zip(self._uses, parts, lines, returns[::-1], strict=True):
             wave = line @ leaving
-            arriving.append(np.concatenate([wave, back @ wave + forced], axis=1))
-            leaving = s[:, n:] @ arriving[-1]
+            both = np.concatenate([wave, back @ wave + forced], axis=1)
+            arriving[use.segment].append(np.roll(both, -n, axis=1) if use.flipped else both)
+            leaving = s[:, n:] @ both
         pairs = list(zip(self._ports, (echo @ first + source, leaving), strict=True))
         s = -1j * np.concatenate([port.load[chosen, None] @ waves for port, waves in pairs], axis=1)
         strays = [np.sum(np.abs(port.strays[chosen] @ waves) ** 2, axis=1).max(axis=1) for port, waves in pairs]
-        return Waves(s, strays, arriving[: len(self.segments)])
+        return Waves(s, strays, [np.concatenate(columns, axis=2) for columns in arriving])

@@ -32,8 +32,10 @@ class Bases:
         fins = layout.design.fins
         self._thickness = fins.thickness / layout.unit if fins else 0.0
         self._x = self._across()
-        self._y = [[] if flat else self._upward(piece) for piece in layout.pieces]
-        self._z = self._along()
+        alike = {piece.key: piece for piece in layout.pieces}
+        upward = {key: [] if flat else self._upward(piece) for key, piece in alike.items()}
+        self._y = [upward[piece.key] for piece in layout.pieces]
+        self._z = [family for segment in layout.segments for family in self._along(segment)]
         self._plain = plain_interval()
 
     def axes(self, accuracies: Sequence[float]) -> list[tuple[Axis, Axis, Axis]]:
@@ -88,8 +90,7 @@ class Bases:
             for (start, stop), ends, index in zip(pairwise(lines), pairwise(mirrors.tolist()), indices, strict=True)
         ]
 
-    def _along(self) -> list[Family]:
-        pieces = self.layout.pieces
+    def _along(self, pieces: list[Piece]) -> list[Family]:
         planes = np.cumsum([0.0, *(piece.length for piece in pieces)])
         joints = [[], *(self._joint(planes[i + 1], *pair) for i, pair in enumerate(pairwise(pieces))), []]
         families = []

@@ -5,13 +5,14 @@ and after it the normal part p = E_x. Components are covariant in the map y(eta,
 so the gradient is exact in a taper too.
 """
 
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from finfem.fem.circuits.axes import Axis
-from finfem.fem.circuits.dense import along_first, kron
+from finfem.fem.circuits.dense import along_first, along_second, kron
 from finfem.fem.circuits.layout import Piece
 
 _THINNEST = 1e-10  # the width of an interval at the very tip of a taper, where rounding could make it zero
@@ -42,8 +43,9 @@ class Cell:
     def __init__(self, piece: Piece, xs: NDArray, axes: tuple[Axis, Axis, Axis], electric: tuple[bool, bool]) -> None:
         self.piece, self.xs, self.widths = piece, xs, np.diff(xs)
         self.x, self.y, self.z = x, y, z = axes
-        self.forms = plane_forms(piece, y, z, np.ones(len(y.intervals), bool))
-        self.n_e, self.n_p = self.forms.gradient.shape
+        self.electric = electric
+        self.detuning = 0.0  # taken from k^2 in this cell, to correct its cutoff
+        self.n_e, self.n_p = y.n_slopes * z.n_values + y.n_values * z.n_slopes, y.n_values * z.n_values
         self.size = x.n_values * self.n_e + x.n_slopes * self.n_p
         self.free = _free(piece, x, y, electric)
         self.unknown = np.zeros(self.size, bool)
@@ -52,6 +54,10 @@ class Cell:
         index_x, index_y, _ = self.components(np.arange(self.size))
         self.ends = [np.append(index_y[:, :, end], index_x[:, :, end]) for end in (0, 1)]  # E_y, then E_x
         self._x_mass = x.mass(self.widths)
+
+    @cached_property
+    def forms(self) -> PlaneForms:
+        return plane_forms(self.piece, self.y, self.z, np.ones(len(self.y.intervals), bool))
 
     def parts(self, fields: NDArray) -> tuple[NDArray, NDArray]:
         """Views of e and p, by x function, plane function and column."""
@@ -72,16 +78,16 @@ class Cell:
     def stiffness(self, fields: NDArray) -> NDArray:
         """The form curl E . curl v, applied to columns."""
         (e, p), forms = self.parts(fields), self.forms
-        flux = forms.vector @ (along_first(self.x.derivative, e) - forms.gradient @ p)
+        flux = along_second(forms.vector, along_first(self.x.derivative, e) - along_second(forms.gradient, p))
         flux *= self.x.spread(1 / self.widths)[:, None, None]
-        in_plane = along_first(self._x_mass, forms.curl @ e) + along_first(self.x.derivative.T, flux)
-        return _joined(in_plane, -forms.gradient.T @ flux)
+        in_plane = along_first(self._x_mass, along_second(forms.curl, e)) + along_first(self.x.derivative.T, flux)
+        return _joined(in_plane, -along_second(forms.gradient.T, flux))
 
     def mass(self, fields: NDArray, eps: NDArray) -> NDArray:
         """The form eps E . v, with a real eps for each layer, applied to columns."""
         e, p = self.parts(fields)
-        normal = self.x.spread(eps / self.widths)[:, None, None] * (self.forms.scalar @ p)
-        return _joined(along_first(self.x.mass(eps * self.widths), self.forms.vector @ e), normal)
+        normal = self.x.spread(eps / self.widths)[:, None, None] * along_second(self.forms.scalar, p)
+        return _joined(along_first(self.x.mass(eps * self.widths), along_second(self.forms.vector, e)), normal)
 
 
 def plane_forms(piece: Piece, y: Axis, z: Axis, chosen: NDArray) -> PlaneForms:

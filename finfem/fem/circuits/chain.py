@@ -59,6 +59,7 @@ class Chain:
         starts = np.cumsum([0, *(cell.size for cell in cells), *(shapes.shape[1] for shapes in outer)])
         *self.rows, first, last = (slice(start, stop) for start, stop in pairwise(starts))
         self.outer, self.size = (first, last), int(starts[-1])
+        self.detunings = np.repeat([*(cell.detuning for cell in cells), 0, 0], np.diff(starts))[:, None]
         joints = {pair: _free_joint(*pair) for pair in set(pairwise(cells))}
         self._maps = [outer[0], *(side for pair in pairwise(cells) for side in joints[pair]), outer[1]]
         shared = sum(side.shape[0] for side in self._maps) - sum(side.shape[1] for side in self._maps[::2])
@@ -81,7 +82,7 @@ class Chain:
         return loads
 
     def factorize(self, k2: float) -> None:
-        """Prepare `solve` for stiffness - k2 mass, by block elimination from the first plane to the last."""
+        """Prepare `solve` for stiffness - (k2 - detunings) mass, by block elimination from the first plane to the last."""
         done: dict[Cell, Condensed] = {}
         last_use = {cell: i for i, cell in enumerate(self.cells)}
         self._steps: list[tuple[Condensed, Factor, NDArray]] = []
@@ -89,7 +90,7 @@ class Chain:
         for i, cell in enumerate(self.cells):
             progress.report(f"fem: {self.unknowns} unknowns", i / len(self.cells))
             if cell not in done:
-                done[cell] = Condensed(cell, k2)
+                done[cell] = Condensed(cell, k2 - cell.detuning)
             first, coupling, second = done[cell].between(*self._maps[2 * i : 2 * i + 2])
             if last_use[cell] == i:
                 del done[cell].front

@@ -57,6 +57,11 @@ def diagonal(first: NDArray, second: NDArray) -> NDArray:
     return matrix
 
 
+def along_second(matrix: NDArray, array: NDArray) -> NDArray:
+    """The product of a matrix with the middle of three axes. As one product it reads the matrix only once."""
+    return along_first(matrix, array.swapaxes(0, 1)).swapaxes(0, 1)
+
+
 def along_first(matrix: NDArray, array: NDArray) -> NDArray:
     """The product of a matrix with an array's first axis."""
     rest = array.shape[1:]

@@ -3,6 +3,7 @@
 Lengths are in units of the guide's width a.
 """
 
+import copy
 import math
 from dataclasses import dataclass
 from functools import cached_property
@@ -65,7 +66,15 @@ class Piece:
     @cached_property
     def key(self) -> tuple[object, ...]:
         """Equal for pieces that are alike."""
-        arrays = (self.series.round(12), self.eps, self.metal, self.sheets)
+        return self._key(self.series)
+
+    @property
+    def image_key(self) -> tuple[object, ...]:
+        """The key of the piece's mirror image in z."""
+        return self._key(self.series * (-1) ** np.arange(_DEGREE + 1)[:, None])
+
+    def _key(self, series: NDArray) -> tuple[object, ...]:
+        arrays = (series.round(12) + 0.0, self.eps, self.metal, self.sheets)  # the sum takes the sign off a zero
         return round(self.length, 12), *(array.tobytes() for array in arrays)
 
     def lines(self, t: NDArray | float) -> NDArray:
@@ -93,6 +102,13 @@ class Layout:
         own = [self._own_lines(span) for span in spans]
         self.pieces = [self._piece(span, _with_neighbours(own, i)) for i, span in enumerate(spans)]
         self.flat = all(piece.series.shape[1] == 2 for piece in self.pieces)  # nothing varies with y
+        self.segments = [self.pieces]  # runs of pieces that are joined
+
+    def parted(self, segments: list[list[Piece]]) -> "Layout":
+        """The layout of these runs of its pieces alone."""
+        layout = copy.copy(self)
+        layout.segments, layout.pieces = segments, [piece for segment in segments for piece in segment]
+        return layout
 
     def travelling_modes(self, wavenumber: float) -> float:
         """About the most modes of one symmetry that travel in any piece, by Weyl's law."""

@@ -55,14 +55,14 @@ class Port:
     """The port beyond a uniform cell. `shapes` spans its modes, on the unknowns of the cell's end plane."""
 
     def __init__(self, cell: Cell, band: tuple[float, float], accuracy: float) -> None:
-        line = _line(cell)
+        line, self._detuning = _line(cell), cell.detuning
         lossless = line._replace(mass=line.mass.real, axial=line.axial.real)
         self._share = _SLOT_SHARE if cell.piece.span.at(0).metals else _PLAIN_SHARE
         length = cell.piece.length
         highest = band[1] ** 2 + (math.log(1 / accuracy) / (2 * length)) ** 2
         self.cutoffs, swirls, potentials = _cutoff_modes(lossless, highest)
         volts = np.abs(line.voltage @ swirls)
-        self.cutoff = math.sqrt(self.cutoffs[np.argmax(volts >= _PLAIN_SHARE * volts.max())])
+        self.cutoff = math.sqrt(self.cutoffs[np.argmax(volts >= _PLAIN_SHARE * volts.max())] + cell.detuning)
         eps = cell.piece.eps[~cell.piece.metal.all(axis=1)]
         if np.any(eps != eps[0]):
             start = np.hstack([swirls, line.gradient @ potentials])
@@ -74,7 +74,7 @@ class Port:
         self._line = _Line(curl, plain, mass, potentials.T @ line.axial @ potentials, gradient, line.voltage @ shapes)
 
     def modes(self, wavenumbers: NDArray) -> Modes:
-        line, k2 = self._line, wavenumbers[:, None, None] ** 2
+        line, k2 = self._line, wavenumbers[:, None, None] ** 2 - self._detuning
         inverse = np.linalg.inv(line.plain) - line.gradient @ np.linalg.solve(line.axial, line.gradient.T) / k2
         squares, fields = np.linalg.eig(inverse @ (line.curl - k2 * line.mass))
         gamma, fields = np.sqrt(squares.astype(complex)), fields.astype(complex)
@@ -98,32 +98,35 @@ class Port:
         return Modes(admittance, wave, load, gamma[each, first], strays, fields, gamma)
 
 
-def _line(cell: Cell) -> _Line:
-    x, y, widths, lines = cell.x, cell.y, cell.widths, cell.piece.lines(0.0)
-    y_mass, y_slopes = y.mass(np.diff(lines)), np.diag(y.spread(1 / np.diff(lines)))
-    free, axial = np.append(cell.free.y, cell.free.x), cell.free.z.ravel()
-
-    def x_mass(eps: NDArray) -> NDArray:
-        return x.mass(eps.real * widths) + (1j * x.mass(eps.imag * widths) if eps.imag.any() else 0)
-
-    def transverse(eps: NDArray) -> NDArray:
-        across = np.diag(x.spread((eps if eps.imag.any() else eps.real) / widths))
-        return diagonal(kron(x_mass(eps), y_slopes), kron(across, y_mass))[np.ix_(free, free)]
-
+def transverse_forms(cell: Cell, eps: NDArray) -> tuple[NDArray, NDArray]:
+    """R, where S = R^T R, and M with an eps for each layer: on the free (E_y, E_x) of a cell's middle."""
+    x, y, heights = cell.x, cell.y, np.diff(cell.piece.lines(0.5))
+    free, y_slopes = np.append(cell.free.y, cell.free.x), y.spread(1 / heights)
     rot = np.hstack([kron(x.derivative, np.eye(y.n_slopes)), -kron(np.eye(x.n_slopes), y.derivative)])[:, free]
-    curl = (rot.T * np.outer(x.spread(1 / widths), y_slopes.diagonal()).ravel()) @ rot
+    across = np.diag(x.spread((eps if eps.imag.any() else eps.real) / cell.widths))
+    mass = diagonal(kron(_x_mass(cell, eps), np.diag(y_slopes)), kron(across, y.mass(heights)))
+    return rot * np.sqrt(np.outer(x.spread(1 / cell.widths), y_slopes)).reshape(-1, 1), mass[free][:, free]
+
+
+def _x_mass(cell: Cell, eps: NDArray) -> NDArray:
+    return cell.x.mass(eps.real * cell.widths) + (1j * cell.x.mass(eps.imag * cell.widths) if eps.imag.any() else 0)
+
+
+def _line(cell: Cell) -> _Line:
+    x, y, eps, lines = cell.x, cell.y, cell.piece.eps, cell.piece.lines(0.0)
+    free, axial = np.append(cell.free.y, cell.free.x), cell.free.z.ravel()
+    root, mass = transverse_forms(cell, eps)
     gradient = np.vstack([kron(np.eye(x.n_values), y.derivative), kron(x.derivative, np.eye(y.n_values))])
     section = cell.piece.span.at(0)
     path, middles = np.array(section.voltage) / section.a, (lines[1:] + lines[:-1]) / 2
     rises = np.zeros(y.n_slopes)
     rises[[slopes[0] for slopes in y.slopes]] = (path[2] < middles) & (middles < path[3])
     voltage = np.append(np.outer(x.tables(*locate(cell.xs, path[:1]))[0], rises), np.zeros(cell.free.x.size))
-    eps = cell.piece.eps
     return _Line(
-        curl,
-        transverse(np.ones(len(eps))),
-        transverse(eps),
-        kron(x_mass(eps), y_mass)[np.ix_(axial, axial)],
+        root.T @ root,
+        transverse_forms(cell, np.ones(len(eps)))[1],
+        mass,
+        kron(_x_mass(cell, eps), y.mass(np.diff(lines)))[np.ix_(axial, axial)],
         gradient[np.ix_(free, axial)],
         voltage[free],
     )

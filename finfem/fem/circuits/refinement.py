@@ -1,5 +1,6 @@
 """Richer and richer bases, until the answer stops changing or the next would be too large."""
 
+import math
 from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Generic, NamedTuple, TypeVar
@@ -12,6 +13,7 @@ from finfem.errors import TooLarge
 from finfem.fem.circuits.bases import Bases
 from finfem.fem.circuits.cells import Cell
 from finfem.fem.circuits.chain import cells_of
+from finfem.fem.circuits.cutoffs import correct_cutoffs
 
 _RATIO = 4.0  # between the energies that successive bases miss, and so about between their errors
 _COARSEST = 0.3  # a basis that misses more than this is too poor to converge regularly
@@ -23,9 +25,21 @@ _USUAL = 0.4  # the error for each unit of energy missed; errors of opposite sig
 _ORDER = 0.9  # a forecast takes the error to go as this power of the energy missed, since a leap too short costs most
 _AIM = 0.7  # the share of the allowed error at which a leap aims
 _LEAP = 1e4  # the most that one step gains, beyond which the forecast is a guess
+_FINER = 2.0  # for each guide width of length: the corrected cutoffs then leave the error of phase of half a width
 _OPERATIONS = 3e12  # for one solution: a minute or two of one core
 
 Extra = TypeVar("Extra")
+
+
+class Extent(NamedTuple):
+    """Of a circuit: its length in guide widths, and its number of sections."""
+
+    length: float
+    sections: int
+
+    def finer(self, accuracies: Sequence[float]) -> list[float]:
+        """The accuracies of the cross-sections that correct its cutoffs."""
+        return [max(accuracy / (_FINER * self.length), _FINEST) for accuracy in accuracies]
 
 
 class Step(NamedTuple, Generic[Extra]):
@@ -49,23 +63,31 @@ def refine(
     tol: float,
     fields: float,
     allowed: Callable[[NDArray], NDArray | float],
+    long: Extent | None = None,
 ) -> Refined[Extra]:
     """Solve on ever richer bases until each error is within what is `allowed` for the values.
 
     Each basis has more functions than the last on every interval. The error is taken from the last change, or
     from what the change before it foretold if that is larger. An unusually small one is believed only after two small
     changes. A solution holds about so many `fields`.
+
+    A `long` circuit starts from a richer basis, since the errors of its joints add up. Its cutoffs are corrected from
+    finer cross-sections. These are refined in step, so that the changes show their error too.
     """
-    too_large = partial(_obstacle, bases, fields)
-    plan = min(_COARSEST, _RATIO**2 * max(tol, _CHEAP)) / _RATIO ** np.arange(3)
+    too_large = partial(_obstacle, bases, fields, long=long)
+    joints = math.sqrt(max(long.sections / 2, 1)) if long else 1.0
+    plan = min(_COARSEST, _RATIO**2 * max(tol, _CHEAP) / joints) / _RATIO ** np.arange(3)
     while plan[0] < _COARSEST and too_large(plan.tolist()):
         plan *= min(_RATIO, 1.001 * _COARSEST / plan[0])
-    check_size(bases, fields, plan.tolist())
+    check_size(bases, fields, plan.tolist(), long)
     accuracies: list[float] = [plan[0]]
     history: list[tuple[int, NDArray]] = []
     changes: list[NDArray] = []
     while True:
-        step = solve(cells_of(bases, bases.axes(accuracies)), accuracies[-1])
+        cells = cells_of(bases, bases.axes(accuracies))
+        if long:
+            correct_cutoffs(cells, bases.axes(long.finer(accuracies)))
+        step = solve(cells, accuracies[-1])
         history.append((step.unknowns, step.values))
         following = accuracies[-1] / _RATIO
         if len(history) > 1:
@@ -81,12 +103,12 @@ def refine(
             if too_large([*accuracies, following]):
                 return Refined(step, error, history)
         accuracies.append(following)
-        del step
+        del step, cells
 
 
-def check_size(bases: Bases, fields: float, accuracies: list[float]) -> None:
+def check_size(bases: Bases, fields: float, accuracies: list[float], long: Extent | None = None) -> None:
     """Refuse a design for which these few solutions already pass a limit."""
-    if obstacle := _obstacle(bases, fields, accuracies):
+    if obstacle := _obstacle(bases, fields, accuracies, long):
         raise TooLarge(f"fem would need {obstacle} for this design. Shorten it, or lower the frequency or modes.")
 
 
@@ -102,7 +124,7 @@ def _next(too_large: Callable[[list[float]], object], accuracies: list[float], l
     return min(wanted, least)
 
 
-def _obstacle(bases: Bases, fields: float, accuracies: Sequence[float]) -> str | None:
+def _obstacle(bases: Bases, fields: float, accuracies: Sequence[float], long: Extent | None) -> str | None:
     """What a solution at the last of these accuracies would need, if that passes a limit. The factors are measured."""
     numbers = operations = largest = 0.0
     seen = set()
@@ -118,6 +140,9 @@ def _obstacle(bases: Bases, fields: float, accuracies: Sequence[float]) -> str |
             numbers += (3 + len(x.intervals)) * plane**2 + hats * (hats + 2 * end)
             largest = max(largest, 2 * (hats + 2 * end) ** 2)
             operations += (10 + 2 * len(x.intervals)) * plane**3 + 2 * hats * (hats + 2 * end) ** 2
+    for x, y in {axes[:2] for axes in bases.axes(long.finer(accuracies))} if long else ():
+        end = 2.0 * y.n_slopes * x.n_values
+        largest, operations = max(largest, 4 * end**2), operations + 2 * end**3
     if (size := 8 * (numbers + largest)) > limits.MEMORY_BYTES:
         return f"{size / 1e9:.0f} GB"
     return f"{operations:.0e} operations" if operations > _OPERATIONS else None

@@ -1,7 +1,8 @@
 """The S-parameters of a chain of sections."""
 
 import math
-from itertools import pairwise
+from functools import partial
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
@@ -15,9 +16,9 @@ from finfem.fem.circuits.bases import Bases
 from finfem.fem.circuits.cells import Cell
 from finfem.fem.circuits.chain import Chain
 from finfem.fem.circuits.layout import Layout, longest_piece, runs
-from finfem.fem.circuits.links import linked, unbroken
+from finfem.fem.circuits.links import ends, linked, shared, unbroken
 from finfem.fem.circuits.ports import Modes, Port
-from finfem.fem.circuits.refinement import Refined, Step, refine
+from finfem.fem.circuits.refinement import Extent, Refined, Step, refine
 from finfem.fem.circuits.walls import skin_depths, wall_form
 from finfem.results import Row
 from finfem.results.row import S_PARAMETERS
@@ -30,6 +31,7 @@ _MOST_MODES = 100  # travelling ones; a port's work grows as their cube, at ever
 _FIELDS = 20  # that a short segment takes
 _PROJECTION = 0.04  # the share of tol that the projection on a few fields may take
 _CORNERS = 3.0  # the loss at a corner gains only 4^(1/4) a step, which leaves 2.4 times its last change
+_LONG = 2.5  # guide widths, beyond which the errors that add up along a circuit outweigh the rest
 _STRAY = 1e-12  # of the power: a mode that gets less is one that the circuit's symmetry leaves alone
 _ROUNDING = 1e-10  # the least error claimed
 
@@ -56,7 +58,7 @@ class Scattering:
                 raise InputError(
                     f"{name} has a closed slot, and so no mode with a voltage. Open it, or set fins = false."
                 )
-        self._uniform = len(spans) == 1
+        self._uniform, self._extent = len(spans) == 1, Extent(sum(span.length for span in spans), len(spans))
         if self._uniform:
             spans.append(spans[0]._replace(length=0.0))
         lead, longest = _LEAD * math.sqrt(guide.b / guide.a), longest_piece(spans, self.wavenumbers[-1])
@@ -67,22 +69,25 @@ class Scattering:
         self.shifts = [-lead, -lead]
         if self._depths is None:
             self.shifts, spans = [spans[0].length - lead, spans[-1].length - lead], spans[1:-1]
-        self._plan = (linked if self._depths is None and not whole else unbroken)(leads, spans, longest)
-        self.layout = Layout(design, self._plan.pieces)
+        plan = (linked if self._depths is None and not whole else unbroken)(leads, spans, longest)
+        layout = Layout(design, plan.pieces)
+        segments, self.uses = shared(plan, layout.pieces)
+        self.layout = layout.parted(segments)
         self._modes = self.layout.travelling_modes(self.wavenumbers[-1])
         if self._modes > _MOST_MODES:
             raise TooLarge(
                 f"fem would need about {self._modes:.0f} travelling modes at {frequencies[-1] / 1e9:.6g} GHz, "
                 f"above its limit of {_MOST_MODES}. Lower the frequency."
             )
-        self.most_frequencies = math.ceil(_ENTRIES / len(self._plan.leads) / (self._modes + _EVANESCENT) ** 2)
+        self.most_frequencies = math.ceil(_ENTRIES / len(plan.leads) / (self._modes + _EVANESCENT) ** 2)
 
     def converge(self, tol: float) -> Refined[Solution]:
         bases = Bases(self.layout, self.wavenumbers[-1], (False, True), self.layout.flat)
         # A band takes about two fields for each half wave by which a segment's length changes across it.
-        planes = np.cumsum([piece.length * piece.index for piece in self.layout.pieces])
-        fields = _FIELDS + 4 * self._modes + np.diff(planes[self._plan.leads]).max() * np.ptp(self.wavenumbers)
-        refined = refine(bases, lambda cells, accuracy: self._step(cells, accuracy, tol), tol, fields, lambda _: tol)
+        path = max(sum(piece.length * piece.index for piece in segment[1:]) for segment in self.layout.segments)
+        fields = _FIELDS + 4 * self._modes + path * np.ptp(self.wavenumbers)
+        long = self._extent if self._extent.length > _LONG and not self.layout.flat else None
+        refined = refine(bases, partial(self._step, tol=tol), tol, fields, lambda _: tol, long)
         self._check_cutoffs(refined.last.extra.ports, 0.0)
         for number, power in enumerate(refined.last.extra.band.waves.strays, 1):
             if power.max() > _STRAY and not self._uniform:
@@ -102,14 +107,14 @@ class Scattering:
                 made[key] = port, port.modes(self.wavenumbers)
             return made[key]
 
-        ports = [plane(cells[0]), plane(cells[0 if self._plan.mirrored else -1])]
+        remaining = iter(cells)
+        rows = [list(islice(remaining, len(segment))) for segment in self.layout.segments]
+        planes = [[plane(row[0]), plane(row[-1])] for row in rows]
+        ports = ends(planes, self.uses)
         self._check_cutoffs(ports, accuracy)
-        chains = [
-            Chain(cells[first : last + 1], [plane(cells[end])[0].shapes for end in (first, last)])
-            for first, last in pairwise(self._plan.leads)
-        ]
-        modes = [plane(cells[index])[1] for index in self._plan.leads]
-        band = Band(chains, self.wavenumbers, modes, self._plan, _PROJECTION * max(tol, accuracy))
+        chains = [Chain(row, [port.shapes for port, _ in pair]) for row, pair in zip(rows, planes, strict=True)]
+        modes = [[modes for _, modes in pair] for pair in planes]
+        band = Band(chains, self.wavenumbers, modes, self.uses, _PROJECTION * max(tol, accuracy))
         s, error = band.waves.s, band.error + _ROUNDING
         if self._depths is not None:
             walls, depths = wall_form(self.layout, band.segments[0].space), self._depths

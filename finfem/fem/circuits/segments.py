@@ -54,7 +54,8 @@ class Segment:
         for i, waves, y in zip(chosen, arriving, self.coefficients(chosen, arriving), strict=True):
             # Without loss, the real and imaginary parts span only as many fields as there are travelling modes.
             _, sizes, turn = np.linalg.svd(np.hstack([y.real, y.imag]), full_matrices=False)
-            mix = (turn[:, :2] - 1j * turn[:, 2:])[sizes >= _DEPENDENT * sizes[0]].T
+            real, imaginary = np.hsplit(turn, 2)
+            mix = (real - 1j * imaginary)[sizes >= _DEPENDENT * sizes[0]].T
             y, waves = y @ mix, waves @ mix
             mass, stiffness = self.space.loads(y.real)[:2]
             residual = stiffness - self._k2[i] * mass

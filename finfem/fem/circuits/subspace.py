@@ -11,7 +11,10 @@ _CLEAR = 0.1  # a direction that keeps less of its energy in a second projection
 
 
 class Subspace:
-    """`fields`, orthonormal in the mass; the loads of each form on them; and the forms' projections."""
+    """`fields`, orthonormal in the mass; the loads of each form on them; and the forms' projections.
+
+    The stiffness includes each cell's detuning.
+    """
 
     def __init__(self, chain: Chain, lossy: bool = False) -> None:
         self.chain, self.count = chain, 0
@@ -43,8 +46,9 @@ class Subspace:
         if not (kept := energies > _CLEAR).any():
             return 0
         turn = turn[:, kept] / np.sqrt(energies[kept])
-        new, old = new @ turn, self.count
-        self._append([new, mass @ turn, *(form(new) for form in self._forms)])
+        new, mass, old = new @ turn, mass @ turn, self.count
+        stiffness, *loss = (form(new) for form in self._forms)
+        self._append([new, mass, stiffness + self.chain.detunings * mass, *loss])
         for i, known in enumerate(self.projections):
             border = self._store[2 + i, old : self.count] @ self.fields
             self.projections[i] = np.block([[known, border[:, :old].T], [border]])
