@@ -15,7 +15,7 @@ DOWN, UP = section(2, 2.5, 1), section(2, 1, 2.5)
 REPEATED = {
     "fins": design(fins("central", 0.9), [EMPTY, *[section(4), GAP] * 3, section(4), section(1, 2), EMPTY]),
     "tapers both ways": design(RIDGE, [section(0, 2.5), *[DOWN, section(3), UP, section(3, 2.5)] * 2, section(0, 2)]),
-    "tapers one way": design(RIDGE, [section(0, 2.5), *[DOWN, section(3), DOWN, section(3, 2.5)] * 2, section(0, 2)]),
+    "tapers one way": design(RIDGE, [section(0, 2.5), *[DOWN, section(3), DOWN, section(3, 2.5)] * 3, section(0, 2)]),
     "lossy plugs": design(None, [EMPTY, *[section(3), EMPTY | section(4)] * 4, EMPTY], DUROID | {"tan_delta": 0.1}),
 }
 

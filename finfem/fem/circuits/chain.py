@@ -82,7 +82,7 @@ class Chain:
         return loads
 
     def factorize(self, k2: float) -> None:
-        """Prepare `solve` for stiffness - (k2 - detunings) mass, by block elimination from the first plane to the last."""
+        """Prepare `solve` for stiffness - (k2 - detunings) mass, by block elimination from plane to plane."""
         done: dict[Cell, Condensed] = {}
         last_use = {cell: i for i, cell in enumerate(self.cells)}
         self._steps: list[tuple[Condensed, Factor, NDArray]] = []

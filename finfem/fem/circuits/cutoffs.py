@@ -16,9 +16,7 @@ from finfem.fem.circuits.intervals import plain_interval
 from finfem.fem.circuits.ports import transverse_forms
 
 _SHIFT = 10.0  # about the empty guide's k_c^2, which sets the modes well apart from 0 and 1 below
-_STATIC = (
-    1e-5  # a share of curl below this is a static field's rounding; a mode would be at 1/300 of the guide's cutoff
-)
+_STATIC = 1e-5  # a smaller eigenvalue is a static field's rounding; a mode there would have k_c a = 0.01
 _STEPS = 4  # of inverse iteration; each gains the square of the cutoff's relative error
 
 
