@@ -1,5 +1,7 @@
 """A circuit's port: its dominant mode across the band, from cavities on the circuit's own lattice.
 
+The dominant mode is the lowest that has a voltage: TE10 in an empty guide, even one higher than wide.
+
 Modes of a guide are orthogonal under ∫ e × h · dA. So the voltage and current of the dominant one can
 be read in the very cell beside a discontinuity, among all the others.
 """
@@ -23,6 +25,8 @@ from tlm import spectrum
 ACROSS = ("Ex", "Ey", "Hx", "Hy")
 # A share of a mode's field below which it has none of that component.
 _NEGLIGIBLE = 1e-3
+# Above this ratio of height to width, a mode with E along x may lie as low as TE10.
+_SQUARE = 0.95
 
 
 class Shapes(NamedTuple):
@@ -72,7 +76,12 @@ class Port:
         if section.voltage.y0 == section.voltage.y1:
             raise Unsupported(f"{name} has no slot, so it is two guides with no one dominant mode. Open its gap.")
         guide, guess = guides.endless(solid, stretch), solid_modes.first_guess(section, np.inf, 1)
-        first = guides.ranked(solid_modes.survey(lambda _: guide, guess, 1, guides.classes(guide)), 1)[0]
+        x, y, _ = guide.lines
+        if not section.metals and "x_max" not in guide.mirrors and np.ptp(y) > _SQUARE * np.ptp(x):
+            raise _no_voltage()
+        # E_y is even about both mirrors in a mode that has a voltage.
+        even = tuple(side for side in guide.mirrors if side == "x_max") + ("z_max",)
+        first = guides.ranked(solid_modes.survey(lambda _: guide, guess, 1, [even]), 1)[0]
         if (cutoff := _against([first], 1, frequencies[0])) >= frequencies[0]:
             raise InputError(
                 f"freq: {frequencies[0] / 1e9:.6g} GHz is below the cutoff of {name}, "
@@ -107,9 +116,8 @@ class Port:
         column = middles(x)[np.abs(middles(x) - path.x0).argmin()]
         slot = (across[:, 0] == column) & (path.y0 < across[:, 1]) & (across[:, 1] < path.y1)
         voltage = middle[1, slot] @ areas[slot]
-        # A mode with no voltage, as in a guide higher than wide, is signed by its E_x.
         if abs(voltage) <= _NEGLIGIBLE * np.abs(middle).max() * areas[slot].sum():
-            voltage = middle[0] @ areas
+            raise _no_voltage()
         scales = np.copysign(np.sqrt(np.sum(middle**2 * areas)), voltage) / np.einsum("kcn,cn,n->k", e, middle, areas)
         return Shapes(across, areas, self.branch.resonances(-1)[:, 0] ** 2, *(scales[:, None, None] * (e, g)))
 
@@ -136,6 +144,13 @@ class Port:
                 e, g = np.array([ex, ey]), np.array([hy, -hx]) * np.sqrt(guides.STRETCHING) / ETA0
                 return np.array([e, np.sign(np.sum(e * g * areas)) * g * reading.value / beta])
         raise solid_ringing.unresolved(reading.value)
+
+
+def _no_voltage() -> Unsupported:
+    return Unsupported(
+        "tlm cannot single out the mode that has a voltage in these ports: one with E along x may lie as low, "
+        "and no symmetry parts the two. Use fem."
+    )
 
 
 def _against(modes: list[Mode], rank: int, frequency: float) -> float:

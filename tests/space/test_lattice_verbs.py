@@ -165,3 +165,17 @@ def test_ctrl_c_stops_a_run_that_would_take_days(threads):
     with pytest.raises(KeyboardInterrupt):
         threading.Timer(0.05, _thread.interrupt_main).start()
         simulation.run(10**9)
+
+
+@pytest.mark.parametrize("height", [A, 1.1 * A])
+def test_the_port_of_a_high_guide_carries_te10_as_in_fem(height):
+    design = chain("wr28-septum", EMPTY, {"length": "1 mm"}, EMPTY, **{"guide.b": height})
+    (s, error), (exact, doubt) = (matrices(finfem.circuit(design, 28e9, method, 3e-2)) for method in ("tlm", "fem"))
+    assert abs(s[0, 0, 0]) > 0.5  # TE01 would pass the strip untouched
+    assert np.all(abs(s - exact) <= error + doubt)
+
+
+def test_a_high_port_with_no_symmetry_is_refused():
+    changes = {"guide.b": A, "fins.x": "3 mm", "fins.y": "3 mm", "fins.gap": "2 mm"}
+    with pytest.raises(Unsupported, match="has a voltage"):
+        finfem.circuit(chain("wr28-finned-section", EMPTY, {"length": "1 mm"}, EMPTY, **changes), 28e9, "tlm", 0.1)
