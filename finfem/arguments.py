@@ -70,7 +70,7 @@ def frequencies(values: Frequencies, line: Design) -> NDArray:
     if not 1 <= items.size <= limits.FREQUENCIES:
         raise (TooLarge if items.size else InputError)(f"freq: give from 1 to {limits.FREQUENCIES} frequencies.")
     try:
-        hertz = items.astype(float) if items.dtype.kind in "fiu" else np.array([*map(units.frequency, items)])
+        hertz = items.astype(float) if items.dtype.kind in "fiu" else np.array([*map(units.frequency, items.tolist())])
     except InputError as error:
         raise InputError(f"freq: {error}") from None
     low, high = hertz.min(), hertz.max()
@@ -115,4 +115,7 @@ def _listed(values: object) -> NDArray:
     if not isinstance(values, Iterable):
         raise InputError(f"freq: {values!r} is not a frequency. Give Hz, such as 35e9, or a list of them.")
     items = list(values)
-    return np.array(items, dtype=object if any(isinstance(item, str) for item in items) else None)
+    try:
+        return np.array(items, dtype=object if any(isinstance(item, str) for item in items) else None)
+    except ValueError:
+        raise InputError("freq: this is a list of uneven lists. Join them, as with numpy.concatenate.") from None

@@ -124,6 +124,11 @@ class _Line:
                 f"section: one section is below cutoff at {band.min() / 1e9:.5g} GHz, "
                 "where equation 28 does not hold. Shorten the sections."
             )
+        if impedance not in line or not np.all(line[impedance] > line.error(impedance)):
+            raise InputError(
+                f"section: the lowest mode of one section has no {impedance}, so equation 28 does not hold. "
+                "Open its slot, and give a guide wider than high."
+            )
         in_vacuum = 2 * np.pi * band / C0 * (half.z1 - half.z0)
         self.angle, self.angle_error = in_vacuum * line["n_eff"], in_vacuum * line.error("n_eff")
         self.z, self.z_spread = line[impedance], line.error(impedance) / line[impedance]

@@ -43,9 +43,11 @@ def synthesize_gap(
 
     @functools.cache
     def inverse(gap: float) -> float:
-        """1/quantity, which falls smoothly to 0 at cutoff and so keeps a bracket through it."""
+        """1/quantity, which falls smoothly to 0 at cutoff and so keeps a bracket through it; NaN with no V."""
         with collect_notices():
             line = verbs.line(lines.lossless(design.replace({"fins.gap": gap})), frequency, method)
+        if quantity in IMPEDANCES and "z_pv" in line and line["z_pv"][0] <= line.error("z_pv")[0]:
+            return math.nan  # in a guide higher than wide, TE01 is mode 1 at the wider gaps
         if line["n_eff"][0] > 0 and quantity not in line:
             raise Unsupported(f"{method} gives no {quantity} for this design. Use fem.")
         return 1 / line[quantity][0] if line["n_eff"][0] > 0 else 0.0
@@ -59,7 +61,7 @@ def synthesize_gap(
             reached = " ".join(filter(None, [value, error and f"+/- {error}", unit]))
             summary = f"A gap of {units.mm(gap)} gives {quantity} = {reached} at {frequency / 1e9:g} GHz, by {method}."
             return Synthesis(results, True, summary)
-    raise InputError(_out_of_reach(quantity, wanted, frequency, gaps, [inverse(gap) for gap in gaps]))
+    raise InputError(_out_of_reach(quantity, wanted, frequency, {gap: inverse(gap) for gap in gaps}))
 
 
 def _wanted(impedance: float | str | None, wavelength: float | str | None, definition: str) -> tuple[str, float]:
@@ -82,7 +84,11 @@ def _candidates(design: Design) -> list[float]:
     return np.geomspace(min(_NARROWEST * b, widest / 2), widest, _SAMPLES).tolist()
 
 
-def _out_of_reach(quantity: str, wanted: float, frequency: float, gaps: list[float], inverses: list[float]) -> str:
+def _out_of_reach(quantity: str, wanted: float, frequency: float, scan: dict[float, float]) -> str:
+    gaps = [gap for gap, inverse in scan.items() if not math.isnan(inverse)]
+    if not gaps:
+        return f"Mode 1 has no voltage at any gap, and so no {quantity}. Give a guide wider than high."
+    inverses = [scan[gap] for gap in gaps]
     span = f"Gaps from {units.mm(gaps[0])} to {units.mm(gaps[-1])}"
     if not any(inverses):
         return f"{span} all leave the line below cutoff at {frequency / 1e9:g} GHz. Give a higher frequency."

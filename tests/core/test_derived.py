@@ -88,3 +88,17 @@ def test_every_ladder_extrapolates_to_the_reference(method, refine):
     assert (np.diff(steps.unknowns) > 0).all() and "unknowns" in steps.table("latex")
     if refine == "uniform":  # the fin's edge holds any element to first order
         assert steps.order == pytest.approx(1, abs=0.2)
+
+
+@pytest.mark.parametrize("impedance", ["z_vi", "z_pv"])
+def test_a_step_in_a_guide_higher_than_wide_is_refused(impedance):
+    with pytest.raises(finfem.InputError, match="wider than high"):
+        finfem.equivalent_circuit(STEP.replace({"guide.b": "8 mm"}), 30e9, tol=0.1, impedance=impedance)
+
+
+@pytest.mark.parametrize(
+    ("band", "message"), [([[30e9], [31e9, 32e9]], "uneven lists"), ("26.5:40:3", "freq: '26.5:40:3' is not")]
+)
+def test_a_band_of_the_wrong_form_is_named(band, message):
+    with pytest.raises(finfem.InputError, match=message):
+        finfem.line(LINE, band)

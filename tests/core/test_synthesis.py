@@ -69,3 +69,10 @@ def test_the_pattern_has_the_area_of_the_metal(tmp_path):
     finfem.write_dxf(LINE.replace({"section": [taper]}), path)
     slot = 10 * (b - 0.5) / np.log(b / 0.5)
     assert areas(path, "METAL") == pytest.approx([(15 * b - slot) / 2] * 2, rel=1e-4)
+
+
+@pytest.mark.parametrize("impedance", [10, 2000])
+def test_no_gap_is_found_where_mode_1_has_no_voltage(impedance):
+    high = finfem.Design(guide={"a": "9 mm", "b": "10 mm"}, fins={"kind": "central", "gap": "3 mm"})
+    with pytest.raises(finfem.InputError, match=r"reach [1-9][\d.]* to \d"):
+        finfem.synthesize_gap(high, 19e9, impedance=impedance)
