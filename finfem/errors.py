@@ -35,6 +35,11 @@ def notice(text: str) -> None:
         collected.append(text)
 
 
+def notices() -> list[str]:
+    """What this thread has gathered so far."""
+    return list(_collected.get() or ())
+
+
 @contextmanager
 def collect_notices() -> Iterator[list[str]]:
     """Gather this thread's notices in a list, in place of warning."""

@@ -60,6 +60,6 @@ def solver(method: str, verb: str) -> Callable[..., list[Row]]:
     """The function that takes a design and checked SI arguments, and returns rows."""
     module = METHODS[method].modules.get(verb)
     if module is None:
-        others = " or ".join(name for name, other in METHODS.items() if verb in other.modules)
-        raise Unsupported(f"{method} has no model for `{verb}`. Use {others}.")
+        *others, last = (name for name, other in METHODS.items() if verb in other.modules)
+        raise Unsupported(f"{method} has no model for `{verb}`. Use {', '.join(others)} or {last}.")
     return getattr(importlib.import_module(f"finfem.{module}"), verb)

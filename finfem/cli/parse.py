@@ -15,6 +15,7 @@ from finfem.design.model import LENGTH_KEYS, key_path
 from finfem.errors import InputError
 
 _DIGITS = 13  # a range's points are rounded so that 0.1:1:10 holds 0.3, and not 0.30000000000000004
+_ONE_BAND = 3  # two numbers within this ratio may be frequencies of one guide
 
 
 @contextmanager
@@ -38,6 +39,8 @@ def design(file: Path | None, settings: Sequence[str] | None) -> Design:
 
 def frequencies(texts: Sequence[str]) -> list[float]:
     with flag("--freq"):
+        for text in texts:
+            _check_not_a_list(text)
         return [f for text in texts for f in _values(text, _ghz, limits.FREQUENCIES, "26.5:40:101")]
 
 
@@ -62,6 +65,16 @@ def vary(texts: Sequence[str]) -> dict[str, list[Any]]:
         with flag(f"--vary {key}"):
             grid.setdefault(key, []).extend(_values(text, read, limits.SWEEP_POINTS, "0.1:1:10", listed=True))
     return grid
+
+
+def _check_not_a_list(text: str) -> None:
+    """26,5 has a decimal comma, but 30,35 may as well be two frequencies."""
+    found = re.fullmatch(r"\s*([1-9][0-9]{0,3}),([1-9][0-9]{0,3})\s*[a-zA-Z]*\s*", text)
+    if found and 1 / _ONE_BAND <= int(found[1]) / int(found[2]) <= _ONE_BAND:
+        raise InputError(
+            f"{text!r} is ambiguous: its comma may be decimal. "
+            f"Write {found[1]}.{found[2]} for one frequency, or repeat --freq for two."
+        )
 
 
 def _ghz(text: str) -> float:

@@ -8,10 +8,11 @@ from contextlib import ExitStack, contextmanager
 import typer
 
 from finfem import progress
-from finfem.errors import InputError, collect_notices
+from finfem.errors import InputError, collect_notices, notices
 
 BAD_INPUT, UNMET, INTERRUPTED = 2, 1, 130
 _CONTROLS = re.compile("[\x00-\x09\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
+_warned: set[str] = set()  # by this command
 
 
 def harmless(text: object) -> str:
@@ -21,14 +22,23 @@ def harmless(text: object) -> str:
 
 def say(text: str) -> None:
     """A line on standard error."""
-    print(harmless(text), file=sys.stderr)
+    print(harmless(text), file=sys.stderr, flush=True)
+
+
+def _warn() -> None:
+    """Print the notices that have not been printed yet."""
+    for note in notices():
+        if note not in _warned:
+            _warned.add(note)
+            say(f"warning: {note}")
 
 
 @contextmanager
 def command(interrupted: str = "Interrupted.") -> Iterator[None]:
     """Run a command's body; then print its warnings, and its error if it had one."""
     status, message = 0, ""
-    with collect_notices() as notes:
+    _warned.clear()
+    with collect_notices():
         try:
             yield
         except InputError as error:
@@ -39,8 +49,7 @@ def command(interrupted: str = "Interrupted.") -> Iterator[None]:
             status, message = INTERRUPTED, interrupted
         finally:
             sys.stdout.flush()
-            for note in notes:
-                say(f"warning: {note}")
+            _warn()
     if status:
         say(message)
         raise typer.Exit(status)
@@ -49,6 +58,7 @@ def command(interrupted: str = "Interrupted.") -> Iterator[None]:
 @contextmanager
 def working() -> Iterator[None]:
     """Show the library's progress while the block runs, if standard error is a terminal."""
+    _warn()  # a slip of units is better told before a long run than after it
     with ExitStack() as stack:
         if sys.stderr.isatty():
             from rich import progress as bars

@@ -43,6 +43,11 @@ def test_json_stands_alone_and_warnings_go_elsewhere():
     assert "alpha_conductor" not in values and "thickness" in done.stderr
 
 
+def test_a_slip_of_units_is_told_once_and_before_the_results():
+    shown = run("cutoff", LINE, "-m", "trm", "--set", "guide.a=7112", "--set", "guide.b=3556").output
+    assert shown.count("Check the units") == 1 and shown.index("Check the units") < shown.index("cutoff")
+
+
 def test_enough_settings_replace_the_file():
     shown = run("cutoff", "--set", "guide.standard=wg16", "--method", "TRM", "--json").stdout
     assert json.loads(shown)["results"][0]["value"] == pytest.approx(299_792_458 / 0.04572)
@@ -126,6 +131,8 @@ def test_frequencies_as_typed(typed, hertz):
         (["circuit", CIRCUIT, "--freq", "15"], "cutoff"),
         (["circuit", CIRCUIT, "--freq", "35", "--method", "trm"], "Use fem"),
         (["sweep", LINE, "--vary", "fins.gap=0,5"], "ambiguous"),
+        (["line", LINE, "--freq", "30,35"], "Write 30.35 for one frequency, or repeat --freq"),
+        (["circuit", CIRCUIT, "--freq", "30", "-m", "trm"], "Use fem, tlm or formula."),
         (["synthesize", "taper", LINE, "--band", "10:40"], "cut off below"),
         (["example", "tapper"], "Did you mean 'taper'"),
     ],
