@@ -65,9 +65,7 @@ def synthesize_filter(
                 break
     best = cascade.mirrored(min(tried, key=lambda pair: pair[0])[1])
     listed = [", ".join(f"{length * 1e3:.4f}" for length in best[start::2]) for start in (0, 1)]
-    description = (
-        f"A filter of {order} resonator{'s' * (order > 1)}.\nStrips: {listed[0]} mm.\nResonators: {listed[1]} mm."
-    )
+    description = f"A filter of order {order}.\nStrips: {listed[0]} mm.\nResonators: {listed[1]} mm."
     mend = "Try a higher order, a narrower band or a lower return loss."
     if best[::2].min() <= shortest * 1.01:
         mend = f"It needs a strip shorter than {units.mm(shortest)}. Try thinner metal, or a narrower band."
