@@ -15,10 +15,12 @@ from finfem.results import Row
 
 # Three lattices give an error, but one so coarse that it is trusted only where a fourth is too large.
 _USUAL_LATTICES = 4
+_BRISK_UPDATES = 1e9  # a second or so
+_FASTEST_ORDER = 3  # at which the estimate falls beside a metal edge
 
 
 def cutoff(design: Design, modes: int, tol: float) -> list[Row]:
-    """The lowest `modes` cutoffs (Hz), refined until each is within `tol` or the lattice grows too large.
+    """The lowest `modes` cutoffs (Hz), refined until each is within `tol` or no lattice that fits could reach it.
 
     `details["corrections"]` gives the value before and after each correction.
     """
@@ -27,7 +29,8 @@ def cutoff(design: Design, modes: int, tol: float) -> list[Row]:
         ringing.check_size(layout, DIVISIONS[FEWEST_LATTICES - 1], *tracks.demand(group, tol))
     unsettled = found
     for divisions in DIVISIONS[1:]:
-        unsettled = _affordable(layout, unsettled, divisions, tol)
+        groups = tracks.groups(unsettled)
+        unsettled = [track for group in groups if _worthwhile(layout, group, divisions, tol) for track in group]
         if not unsettled:
             break
         tracks.follow(layout, unsettled, divisions, tol)
@@ -50,9 +53,13 @@ def stages(reading: Reading) -> dict[str, Any]:
     }
 
 
-def _affordable(layout: Layout, found: list[Track], divisions: int, tol: float) -> list[Track]:
-    groups = tracks.groups(found)
-    return [t for group in groups if ringing.fits(layout, divisions, *tracks.demand(group, tol)) for t in group]
+def _worthwhile(layout: Layout, group: list[Track], divisions: int, tol: float) -> bool:
+    """Whether this lattice fits and, if it takes long, whether one that fits could reach `tol` at all."""
+    demand = tracks.demand(group, tol)
+    if len(group[0].readings) >= _USUAL_LATTICES and ringing.updates(layout, divisions, *demand) > _BRISK_UPDATES:
+        excess = max(track.limit.error / (tol * track.limit.value) for track in group)
+        divisions = max(divisions, round(group[0].last.divisions * excess ** (1 / _FASTEST_ORDER)))
+    return ringing.fits(layout, divisions, *demand)
 
 
 def _settled(track: Track, tol: float) -> bool:

@@ -32,6 +32,8 @@ class _Squares(NamedTuple):
 
 def line(design: Design, frequencies: Array, modes: int, tol: float) -> list[Row]:
     """`n_eff` and `guide_wavelength` of the lossless line's lowest modes; below cutoff, `alpha_evanescent`."""
+    if design.housing.conductivity is not None:
+        notice("tlm gives no loss for a line; n_eff is that of the lossless mode. Use fem for the loss.")
     frequencies = np.asarray(frequencies, dtype=float)
     stretch = Stretch(design, Section(length=design.housing.a), 0.0, design.housing.a)
 

@@ -150,3 +150,10 @@ def test_the_limit_of_a_series_is_within_an_error_that_falls_with_each_lattice()
     assert np.all(np.abs(values - 1) < errors)
     assert np.all(errors[1:] < errors[:-1] / 2)
     assert errors[-1] < (1 - series[-1]) / 20
+
+
+def test_a_tolerance_out_of_reach_ends_early_with_the_true_estimate():
+    with pytest.warns(finfem.FinfemWarning, match="did not reach tol"):
+        (row,) = finfem.cutoff(reference.design("wr28-unilateral"), "tlm", tol=1e-10)
+    assert abs(row.value - reference.value("wr28-unilateral")) <= row.error < 1e-4 * row.value
+    assert row.details["unknowns"] < 1e5
