@@ -36,3 +36,10 @@ def test_a_run_that_raises_fails_the_study():
     tally, thick = Tally(), random_design(1, 1).replace({"fins.thickness": 1e-5})
     assert tally.solve(0, "spectral", lambda: finfem.cutoff(thick, "spectral")) == {}
     assert "thickness" in tally.faults[0] and not summary(STUDIES["coverage"], tally)[1]
+
+
+@pytest.mark.parametrize("seed, index", [(1980, 134), (1980, 160), (2026, 183)])
+def test_a_guide_that_is_nearly_uniform_keeps_its_error_bars(seed, index):
+    """There the mesh errs so little that the iteration's own error rules the loss and the impedance."""
+    tally = cross_validation.run(STUDIES["coverage"], seed, [index])
+    assert len(tally.checks) > 8 and [str(check) for check in tally.checks if not check.covered] == []

@@ -15,8 +15,8 @@ from finfem.meshing.mesh import Floats, Indices, Mask
 _LEAST_GAP = 3.0  # between the β² of modes that couple, in (π / extent)²: that of TE10 and TE20
 _CHANGE = 2.0  # error of a property over its change in the next order, unless that is small by accident
 # The floors for such accidents, for each ratio in `Properties`, measured on random lines. The first two are
-# derivatives of β², and all but stationary like it.
-_LINEAR = np.array([[0.002, 0.002, 0.35, 1, 1]]).T  # relative error over the residual, at the least gap
+# derivatives of β², which the basis holds better than the field itself.
+_LINEAR = np.array([[0.002, 0.06, 0.15, 1, 1]]).T  # relative error over the residual, at the least gap
 _POLLUTION = np.array([[0.01, 0.01, 0.1, 2, 2]]).T  # over the relative energy of the field's error
 _ON_WALLS = 0.5  # error of the wall loss over that of the field in energy, since it reads the field pointwise
 _OUTLINE = 4.0  # relative error of a ratio over that of a curved outline
@@ -64,7 +64,7 @@ class Check:
             shares.append(change)
             energies.append(energy.sum(axis=0))
             before.append(_ratios(meter, raised))
-            subspace.enrich(correction, FINEST**2)
+            subspace.enrich(correction, FINEST**2, minor=0)  # a minor part may be all that shows the iteration's error
         self._shares, self._energies, self._before = map(np.hstack, (shares, energies, before))
         self.nodes = polished(subspace, band.nodes)
         rows = batches(self._probed.size, subspace)

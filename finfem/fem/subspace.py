@@ -167,10 +167,10 @@ class Subspace:
         power = inner(u, plain) + inner(p, plain[split:])
         return Correction(rotational, phi, psi, np.array([_energy(*pair) for pair in pairs]) / size, power)
 
-    def enrich(self, correction: Correction, accuracy: Floats | float) -> None:
-        """Add those changes that are not negligible beside the squared residual `accuracy`."""
+    def enrich(self, correction: Correction, accuracy: Floats | float, minor: float = _MINOR) -> None:
+        """Add the changes that are above the squared residual `accuracy`, and above the share `minor` of all."""
         a, phi, psi = (
-            real_columns(change[:, size > np.maximum(accuracy / 3, _MINOR * correction.sizes.sum(axis=0))])
+            real_columns(change[:, size > np.maximum(accuracy / 3, minor * correction.sizes.sum(axis=0))])
             for change, size in zip(correction[:3], correction.sizes, strict=True)
         )
         self.extend(self.statics.solenoidal(a), np.hstack([phi, psi]))

@@ -7,7 +7,9 @@ import numpy as np
 
 from finfem.resonance.spectral.basis import Real, Resolution
 
-_SAFETY = 3.0  # the estimate holds if the finer solution has at most two thirds of the coarser one's error
+# The estimate holds if the finer solution has at most five sixths of the coarser one's error. It usually has a
+# hundredth, but the coarser one's errors of order and of harmonics can cancel.
+_SAFETY = 6.0
 
 
 class Estimate(NamedTuple):
