@@ -32,10 +32,17 @@ def strips(count: int) -> finfem.Design:
 
 
 def steps(count: int) -> finfem.Design:
-    """A ridge whose gap steps up and down at random."""
+    """A ridge whose gap steps up and down at random. No two sections are alike."""
     sizes = np.random.default_rng(0).uniform([2.5e-3, 1e-3], [3.5e-3, 1.2e-3], (count + 2, 2))
     chain = [finfem.Section(length=length, gap=gap) for length, gap in sizes.tolist()]
     return finfem.load(design_path("wr28-finned-section")).replace({"section": chain, "fins.thickness": 1e-3})
+
+
+def repeats(count: int) -> finfem.Design:
+    """The fins of `wr28-finned-section` again and again, 3 mm apart, so that their junctions share the work."""
+    design = finfem.load(design_path("wr28-finned-section"))
+    chain = [design.sections[1], finfem.Section(length=3e-3, fins=False)] * count
+    return design.replace({"section": [EMPTY, *chain[:-1], EMPTY]})
 
 
 def beside_ngsolve(report: Report) -> None:
@@ -61,13 +68,13 @@ def beside_ngsolve(report: Report) -> None:
     report.row(f"{work}, beside NGSolve", whole / seconds, "×", at_least=20, notes=notes)
 
 
-def growth(report: Report, build: Callable[[int], finfem.Design], count: int, tol: float, limit: float | None) -> None:
+def growth(report: Report, build: Callable[[int], finfem.Design], count: int, tol: float) -> None:
     """At one tolerance. The errors of the sections add up, so the longer circuit also needs the richer basis."""
-    runs = [timed(partial(finfem.circuit, build(n), BAND * 1e9, tol=tol), r) for n, r in ((count, 3), (10 * count, 1))]
+    runs = [timed(partial(finfem.circuit, build(n), BAND * 1e9, tol=tol), r) for n, r in ((count, 3), (10 * count, 2))]
     (short, few), (long, many) = ((seconds, (next(iter(rows)).details or {})["unknowns"]) for seconds, rows in runs)
     work = f"{10 * count} sections over {count}, {build.__name__}, {POINTS} points at {tol:g}"
     notes = f"{short:.3g} s for {few} unknowns, and {long:.3g} s for {many}"
-    report.row(work, long / short, "×", at_most=limit, notes=notes)
+    report.row(work, long / short, "×", at_most=15, notes=notes)
 
 
 def main() -> None:
@@ -75,8 +82,10 @@ def main() -> None:
     beside_ngsolve(report)
     seconds = timed(lambda: ours(finfem.load(design_path("wr28-insert-filter")), 1e-3))[0]
     report.row(f"`wr28-insert-filter`, {POINTS} points at 0.001", seconds, "s", at_most=3)
-    growth(report, strips, 7, 1e-3, 15)
-    growth(report, steps, 2, 1e-2, None)
+    growth(report, strips, 7, 1e-3)
+    growth(report, repeats, 1, TOL)
+    growth(report, steps, 2, 1e-2)
+    growth(report, steps, 3, 1e-2)
     report.close()
 
 
