@@ -1,10 +1,13 @@
 """What finfem raises, and how it warns."""
 
 import difflib
+import sys
+import traceback
 import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
+from itertools import takewhile
 
 
 class InputError(ValueError):
@@ -30,9 +33,15 @@ def notice(text: str) -> None:
     """Tell the user one line. Inside a verb it is also kept with the results."""
     collected = _collected.get()
     if collected is None:
-        warnings.warn(text, FinfemWarning, stacklevel=3)
+        warnings.warn(text, FinfemWarning, stacklevel=_callers_level())
     elif text not in collected:
         collected.append(text)
+
+
+def _callers_level() -> int:
+    """How far up the stack the user's own line is, for `notice`."""
+    modules = (frame.f_globals.get("__name__", "") for frame, _ in traceback.walk_stack(sys._getframe(1)))
+    return 1 + sum(1 for _ in takewhile(lambda name: name.partition(".")[0] in ("finfem", "contextlib"), modules))
 
 
 def notices() -> list[str]:

@@ -116,6 +116,12 @@ class Space:
         lifting = bubbles @ matrices[:, sides:, :sides]
         return bubbles, lifting, matrices[:, :sides, :sides] - matrices[:, :sides, sides:] @ lifting
 
+    def release(self) -> None:
+        """Free the operators. They are built again if they are needed."""
+        for name, member in vars(Space).items():
+            if isinstance(member, cached_property):
+                vars(self).pop(name, None)
+
     def gradient(self, p: Floats) -> Floats:
         """∇p as a transverse field."""
         return np.vstack([np.zeros((self.split, p.shape[1])), p])

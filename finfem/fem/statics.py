@@ -13,6 +13,10 @@ from finfem.fem.space import Space, summation
 from finfem.fem.walls import Symmetry, Walls, solve
 from finfem.meshing.mesh import Floats, Indices, Mask, SectionMesh
 
+# Scalars above which one set of factors takes about a gigabyte, and only one is held. No space so large is iterated in.
+_ONE_AT_A_TIME = 600_000
+_PANEL = 4  # columns factored together; wider panels are no faster here, and each column takes a workspace
+
 
 def _assembled(matrices: Floats, weight: Floats, dofs: Indices, fixed: Mask) -> csc_array:
     """The weighted sum of element matrices on the free unknowns, as a product that needs no sorting."""
@@ -36,7 +40,8 @@ class Poisson:
         self._free = np.flatnonzero(~fixed)
         matrix = _assembled(schur, weight, self._dofs, fixed)
         # Positive definite, so that no pivoting is needed, whatever the scale of its rows.
-        self._factors = splu(matrix, "MMD_AT_PLUS_A", diag_pivot_thresh=0, options={"SymmetricMode": True})
+        options = {"SymmetricMode": True}
+        self._factors = splu(matrix, "MMD_AT_PLUS_A", diag_pivot_thresh=0, panel_size=_PANEL, options=options)
 
     def __call__(self, load: Floats) -> Floats:
         cells, count, columns = *self._bubbles.shape[:2], load.shape[1]
@@ -54,15 +59,21 @@ class Statics:
 
     def __init__(self, space: Space, walls: Walls) -> None:
         self.space, self.walls = space, walls
+        self._factored: dict[bool, Poisson] = {}
 
-    @cached_property
-    def poisson(self) -> Poisson:
-        return Poisson(self.space, self.walls, np.ones(self.space.mesh.size))
+    def poisson(self, load: Floats) -> Floats:
+        return self._solver(with_eps=False)(load)
 
-    @cached_property
-    def poisson_with_eps(self) -> Poisson:
-        eps_r = self.space.mesh.eps_r
-        return self.poisson if (eps_r == 1).all() else Poisson(self.space, self.walls, eps_r)
+    def poisson_with_eps(self, load: Floats) -> Floats:
+        return self._solver(with_eps=bool((self.space.mesh.eps_r != 1).any()))(load)
+
+    def _solver(self, with_eps: bool) -> Poisson:
+        if with_eps not in self._factored:
+            if self.space.scalars > _ONE_AT_A_TIME:
+                self._factored.clear()
+            mesh = self.space.mesh
+            self._factored[with_eps] = Poisson(self.space, self.walls, mesh.eps_r if with_eps else np.ones(mesh.size))
+        return self._factored[with_eps]
 
     @property
     def unknowns(self) -> tuple[int, int]:
@@ -121,4 +132,7 @@ class Hierarchy:
             # Factors are the bulk of the memory, so only those of one order are kept.
             self._statics = {other: kept for other, kept in self._statics.items() if other[0] == order}
             self._statics[key] = Statics(self._spaces[order], self._walls[symmetry])
+            if self._spaces[order].scalars > _ONE_AT_A_TIME:
+                for other in self._spaces.keys() - {order}:
+                    self._spaces[other].release()
         return self._statics[key]

@@ -102,3 +102,9 @@ def test_a_step_in_a_guide_higher_than_wide_is_refused(impedance):
 def test_a_band_of_the_wrong_form_is_named(band, message):
     with pytest.raises(finfem.InputError, match=message):
         finfem.line(LINE, band)
+
+
+def test_a_warning_points_at_the_users_own_line():
+    with pytest.warns(finfem.FinfemWarning) as caught:
+        finfem.compare(LINE.replace({"guide.conductivity": "copper"}), 35e9, "spectral")
+    assert [warning.filename for warning in caught] == [__file__]

@@ -133,3 +133,11 @@ def test_the_group_index_is_the_slope_of_beta():
 def test_errors_hold_on_awkward_lines(changes, tol):
     design = FINLINE.replace(changes)
     assert_agree(finfem.line(design, 30e9, tol=tol), finfem.line(design, 30e9, "spectral", tol=1e-8))
+
+
+def test_holding_one_factorisation_at_a_time_changes_no_number(monkeypatch):
+    design = reference.design("wr28-unilateral")
+    usual = finfem.line(design, 35e9, tol=1e-4)
+    monkeypatch.setattr("finfem.fem.statics._ONE_AT_A_TIME", 0)
+    sparing = finfem.line(design, 35e9, tol=1e-4)
+    assert [row.value for row in sparing] == pytest.approx([row.value for row in usual], rel=1e-9)

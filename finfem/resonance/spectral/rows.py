@@ -16,10 +16,10 @@ from finfem.resonance.spectral.evanescent import evanescent
 from finfem.resonance.spectral.modes import Mode
 from finfem.resonance.spectral.propagating import propagating
 from finfem.resonance.spectral.refinement import Estimate
-from finfem.resonance.spectral.roots import ROUNDING
 from finfem.results import Row
 
 METHOD = "spectral"
+_ROUNDING = 5e-13  # relative: what sums over thousands of harmonics lose, alike at every resolution
 
 Columns = dict[str, tuple[Real, Real]]  # quantity: (values, errors)
 
@@ -31,7 +31,7 @@ def hertz(b: float) -> float:
 
 def cutoff_row(mode: Mode, number: int, b: float) -> Row:
     value = math.sqrt(mode.k2) * hertz(b)
-    error = value * (mode.k2_error / (2 * mode.k2) + ROUNDING)
+    error = value * (mode.k2_error / (2 * mode.k2) + _ROUNDING)
     return Row(METHOD, "cutoff", number, None, value, error, mode.label, _details(mode, mode.steps, hertz(b)))
 
 
@@ -62,7 +62,7 @@ def line_rows(mode: Mode, number: int, frequencies: Real, b: float, tol: float) 
 def _rows(columns: Columns, number: int, frequencies: list[float], name: str | None) -> list[Row]:
     rows: list[Row] = []
     for quantity, (value, error) in columns.items():
-        fields = frequencies, value.tolist(), (error + ROUNDING * abs(value)).tolist(), repeat(name)
+        fields = frequencies, value.tolist(), (error + _ROUNDING * abs(value)).tolist(), repeat(name)
         rows += map(Row, repeat(METHOD), repeat(quantity), repeat(number), *fields)
     return rows
 
