@@ -25,12 +25,14 @@ def gist(output):
 
 
 @pytest.mark.parametrize("page", [page for page in PAGES if blocks(page)], ids=lambda page: page.name)
-def test_a_page_runs_from_top_to_bottom(page, tmp_path):
+def test_a_page_runs_from_top_to_bottom(page, tmp_path, request):
     (tmp_path / "meshes").symlink_to(ROOT / "meshes")
     path = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
     settings = {"cwd": tmp_path, "env": os.environ | {"PATH": path, "PYTHONUTF8": "1"}, "encoding": "utf-8"}
     printed = ""
     for language, text in blocks(page):
+        if ".geo" in text:
+            request.getfixturevalue("gmsh")
         if language == "text":
             assert gist(text) == gist(printed)
         else:

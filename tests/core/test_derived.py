@@ -82,7 +82,7 @@ def test_order_and_limit_of_a_known_sequence():
     ],
 )
 def test_every_ladder_extrapolates_to_the_reference(method, refine):
-    steps = ladder(reference.design("table5-gap-1-4"), method, refine, steps=4)
+    steps = ladder(reference.design("table5-gap-1-4"), method, refine, steps=4 + (method == "fem"))
     limit, exact = steps.extrapolate(), reference.value("table5-gap-1-4")
     assert abs(limit.value - exact) <= limit.error + 2e-9 * exact < 0.02 * exact
     assert (np.diff(steps.unknowns) > 0).all() and "unknowns" in steps.table("latex")

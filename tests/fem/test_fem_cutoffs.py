@@ -69,7 +69,7 @@ def test_cutoffs_scale_inversely_with_size(factor):
     ids=["smooth: 2p", "thin fin: r^(-1/2)", "square corner: r^(-1/3)", "grading restores 2p"],
 )
 def test_quadratic_elements_converge_at_the_expected_order(design, refine, order):
-    assert finfem.convergence.ladder(design, "fem", refine, 4).order == pytest.approx(order, rel=0.1)
+    assert finfem.convergence.ladder(design, "fem", refine, 5).order == pytest.approx(order, rel=0.1)
 
 
 def test_raising_the_order_converges_exponentially():

@@ -45,7 +45,8 @@ def test_the_slot_voltage_at_one_watt_gives_the_impedance(slot_mode):
     assert voltage == pytest.approx(np.sqrt(2 * reference.value("wr28-unilateral", "z_pv", 35)), rel=1e-3)
 
 
-def test_the_fields_obey_amperes_law(slot_mode):
+def test_the_fields_obey_amperes_law():
+    slot_mode = finfem.field(FINLINE, 35e9, tol=1e-8)  # curl H is a second derivative
     points, step = np.array([[2e-3, 1e-3], [3.55e-3, 0.8e-3], [3.6e-3, 2.7e-3], [5e-3, 3e-3]]), 1e-8
     d_x, d_y = ((slot_mode.H(points + d) - slot_mode.H(points - d)) / (2 * step) for d in step * np.eye(2))
     d_z = -1j * slot_mode.beta * slot_mode.H(points)

@@ -15,19 +15,9 @@ from finfem.meshing.corners import find_corners
 from finfem.meshing.meshers import by_gmsh, by_grid
 from finfem.meshing.outline import Outline
 from finfem.meshing.sections import section_mesh
-from finfem.meshing.session import GmshUnavailable, gmsh_session
 from studies.designs import random_design
 
 FINLINE = reference.design("wr28-unilateral")
-
-
-@pytest.fixture(scope="module")
-def gmsh():
-    try:
-        with gmsh_session() as module:
-            return module
-    except GmshUnavailable as error:
-        pytest.skip(str(error))
 
 
 def measures(mesh):
