@@ -8,8 +8,7 @@ import numpy as np
 from finfem import limits, progress
 from finfem.errors import TooLarge, notice
 from finfem.lattice.edges import SMOOTH
-from finfem.lattice.limit import FEWEST_LATTICES
-from finfem.lattice.solid_limit import USUAL_LATTICES
+from finfem.lattice.limit import FEWEST_LATTICES, USUAL_LATTICES
 from finfem.lattice.tracks import DIVISIONS
 
 MOST_UPDATES = 2e11  # node updates on one lattice: some minutes

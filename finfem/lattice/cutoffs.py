@@ -8,13 +8,11 @@ from finfem.design import Design
 from finfem.design.geometry import cross_section
 from finfem.lattice import ringing, tracks
 from finfem.lattice.layout import Layout
-from finfem.lattice.limit import FEWEST_LATTICES
+from finfem.lattice.limit import FEWEST_LATTICES, USUAL_LATTICES
 from finfem.lattice.ringing import Reading
 from finfem.lattice.tracks import DIVISIONS, Track
 from finfem.results import Row
 
-# Three lattices give an error, but one so coarse that it is trusted only where a fourth is too large.
-_USUAL_LATTICES = 4
 _BRISK_UPDATES = 1e9  # a second or so
 _FASTEST_ORDER = 3  # at which the estimate falls beside a metal edge
 
@@ -56,7 +54,7 @@ def stages(reading: Reading) -> dict[str, Any]:
 def _worthwhile(layout: Layout, group: list[Track], divisions: int, tol: float) -> bool:
     """Whether this lattice fits and, if it takes long, whether one that fits could reach `tol` at all."""
     demand = tracks.demand(group, tol)
-    if len(group[0].readings) >= _USUAL_LATTICES and ringing.updates(layout, divisions, *demand) > _BRISK_UPDATES:
+    if len(group[0].readings) >= USUAL_LATTICES and ringing.updates(layout, divisions, *demand) > _BRISK_UPDATES:
         excess = max(track.limit.error / (tol * track.limit.value) for track in group)
         divisions = max(divisions, round(group[0].last.divisions * excess ** (1 / _FASTEST_ORDER)))
     return ringing.fits(layout, divisions, *demand)
@@ -64,7 +62,7 @@ def _worthwhile(layout: Layout, group: list[Track], divisions: int, tol: float) 
 
 def _settled(track: Track, tol: float) -> bool:
     """Within `tol`, or at the floor that the signals' own noise sets."""
-    if len(track.readings) < _USUAL_LATTICES:
+    if len(track.readings) < USUAL_LATTICES:
         return False
     value, error, noise = track.limit
     return error <= max(tol * value, 1.5 * noise)

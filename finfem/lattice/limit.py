@@ -9,6 +9,8 @@ from numpy.typing import ArrayLike
 from finfem.extrapolation import richardson
 
 FEWEST_LATTICES = 3
+# Three lattices give an error, but one so coarse that it is trusted only where a fourth is too large.
+USUAL_LATTICES = 4
 # A third term magnifies what the coarsest lattice gets wrong, so it waits until that one can be left out.
 _LATTICES_FOR_THIRD_TERM = 5
 # For two terms and for three: the factor on the distance from the rival fits and, since those can agree by

@@ -63,11 +63,10 @@ class Shapes(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Port:
-    """The dominant mode of a stretch that goes on for ever, and the cutoff (Hz) of the next of its class."""
+    """The dominant mode of a stretch that goes on for ever."""
 
     stretch: Stretch
     branch: Branch
-    second_cutoff: float
 
     @classmethod
     def open(cls, solid: Solid, stretch: Stretch, frequencies: Array, tol: float, name: str) -> "Port":
@@ -90,7 +89,7 @@ class Port:
         lowest = solid_modes.survey(lambda _: guide, 2 * guess, 2, [first.magnetic])
         if (second := _against(lowest, 2, frequencies[-1])) < frequencies[-1]:
             notice(f"Above {second / 1e9:.3g} GHz {name} carries a second mode that the circuit can excite.")
-        return cls(stretch, Branch.across([first], frequencies[0], frequencies[-1], tol, below=False), second)
+        return cls(stretch, Branch.across([first], frequencies[0], frequencies[-1], tol, below=False))
 
     @property
     def magnetic(self) -> Magnetic:

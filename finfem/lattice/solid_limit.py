@@ -7,9 +7,8 @@ from numpy.typing import ArrayLike
 
 from finfem.extrapolation import richardson
 from finfem.lattice import limit as plain
-from finfem.lattice.limit import Limit
+from finfem.lattice.limit import USUAL_LATTICES, Limit
 
-USUAL_LATTICES = 4
 # The factors on what the third term changes and, since that can vanish by chance, on what the second
 # changes over the divisions, and on the whole correction over their square. Against finite elements, on
 # lines, cavities and circuits of every kind of fin, the true error stays under 0.7 of the estimate.
